@@ -1,0 +1,1 @@
+//! Verifies, installs and audits proof-carrying JARs.

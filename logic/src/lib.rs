@@ -1,0 +1,1 @@
+//! A program logic for JVM bytecode, and the kernel that checks its proofs.

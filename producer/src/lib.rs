@@ -1,0 +1,1 @@
+//! Proof-carrying code for real JARs.

@@ -1,0 +1,1 @@
+//! The jarproof policy language and the contracts for the Java class library.

@@ -1,0 +1,1 @@
+//! Type systems and inference for the resource use of JVM bytecode.
