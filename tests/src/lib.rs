@@ -1,1 +1,2 @@
 //! End-to-end tests, benchmarks and fuzz targets of jarproof.
+pub mod asm;
