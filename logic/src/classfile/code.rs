@@ -1,6 +1,5 @@
 //! The Code attribute (JVMS 4.7.3), and the static constraints on it (4.9.1).
 
-use nom::bytes::complete::take;
 use nom::multi::length_data;
 use nom::number::complete::{be_i8, be_i16, be_i32, be_u16, be_u32};
 
@@ -53,7 +52,7 @@ impl ClassFile {
     pub(super) fn body(&self, method: &Method) -> Result<Body<'_>, ClassError> {
         let mut input = Reader(method.code.clone().and_then(|range| self.bytes.get(range)).unwrap_or_default());
         let (max_stack, max_locals, code, handlers) = input.read((be_u16, be_u16, length_data(be_u32), be_u16))?;
-        let handlers = Reader(input.read(take(usize::from(handlers) * 8))?);
+        let handlers = Reader(input.bytes(usize::from(handlers) * 8)?);
         let attributes = (0..input.u16()?).map(|_| input.attribute()).collect::<Result<_, _>>()?;
         input.end()?;
         Ok(Body { max_stack, max_locals, code, handlers, attributes })
@@ -268,7 +267,7 @@ fn target(offset: u32, distance: i32) -> Result<u32, CodeError> {
 
 /// Reads case by case, so a huge count runs out of input and not of memory.
 fn switch(input: &mut Reader, offset: u32, is_table: bool) -> Result<Switch, CodeError> {
-    input.read(take(3 - offset % 4))?;
+    input.bytes(3 - offset as usize % 4)?;
     let far = |input: &mut Reader| target(offset, input.read(be_i32)?);
     let default = far(input)?;
     let cases: Result<Vec<_>, CodeError> = if is_table {

@@ -71,7 +71,7 @@ fn split(text: &str) -> Option<(&str, &str)> {
 
 /// Whether a byte may be part of an unqualified name. NUL is legal, but would end the name in C.
 fn is_name_byte(byte: u8) -> bool {
-    !matches!(byte, b'.' | b';' | b'[' | b'/' | 0)
+    (byte != b'.') & (byte != b';') & (byte != b'[') & (byte != b'/') & (byte != 0)
 }
 
 pub(super) fn is_unqualified_name(name: &str) -> bool {
@@ -84,7 +84,12 @@ pub(super) fn is_method_name(name: &str) -> bool {
 }
 
 pub(super) fn is_class_name(name: &str) -> bool {
-    name.as_bytes().split(|&byte| byte == b'/').all(|part| !part.is_empty() && part.iter().copied().all(is_name_byte))
+    let (bytes, slash) = (name.as_bytes(), b'/');
+    // Each slash must have a byte of a name on both sides. A fold, unlike `all`, is vectorised.
+    let fits = |(&before, &byte): (&u8, &u8)| is_name_byte(byte) | (byte == slash) & (before != slash);
+    bytes.first().is_some_and(|&first| is_name_byte(first))
+        && bytes.last() != Some(&slash)
+        && bytes.iter().zip(bytes.get(1..).unwrap_or_default()).fold(true, |valid, pair| valid & fits(pair))
 }
 
 pub(super) fn is_field_descriptor(descriptor: &str) -> bool {

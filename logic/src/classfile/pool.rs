@@ -2,8 +2,7 @@
 
 use std::sync::atomic::{AtomicU8, Ordering::Relaxed};
 
-use nom::multi::length_data;
-use nom::number::complete::{be_i32, be_i64, be_u16};
+use nom::number::complete::{be_i32, be_i64};
 
 use super::error::excerpt;
 use super::reader::Reader;
@@ -121,11 +120,11 @@ impl Pool {
             let tag = input.u8()?;
             entries.push(match tag {
                 1 => {
-                    let bytes = input.read(length_data(be_u16))?;
-                    // Fewer than 2^16 constants of fewer than 2^16 bytes each: the casts lose nothing.
-                    let text = Text { start: texts.len() as u32, length: bytes.len() as u16 };
-                    texts.extend_from_slice(bytes);
-                    Entry::Utf8(Utf8 { text, encoded: text.length, units: text.length, lossy: false, roles: 0.into() })
+                    let length = input.u16()?;
+                    // Fewer than 2^16 constants of fewer than 2^16 bytes each: the cast loses nothing.
+                    let text = Text { start: texts.len() as u32, length };
+                    texts.extend_from_slice(input.bytes(length.into())?);
+                    Entry::Utf8(Utf8 { text, encoded: length, units: length, lossy: false, roles: 0.into() })
                 }
                 3 => Entry::Int(input.read(be_i32)?),
                 4 => input.read(be_i32).map(|_| Entry::Float)?,

@@ -1,8 +1,6 @@
 //! The one bounded reader through which every byte of a class file passes.
 
 use nom::Parser;
-use nom::multi::length_data;
-use nom::number::complete::{be_u8, be_u16, be_u32};
 
 use super::ClassError;
 
@@ -18,20 +16,33 @@ impl<'a> Reader<'a> {
         Ok(value)
     }
 
+    // The reads below are most of the work, and nom's own are not inlined across crates.
+    #[inline]
+    pub fn bytes(&mut self, count: usize) -> Result<&'a [u8], ClassError> {
+        let Some(bytes) = self.0.split_off(..count) else { return Err(ClassError::Truncated) };
+        Ok(bytes)
+    }
+
+    #[inline]
+    fn array<const N: usize>(&mut self) -> Result<[u8; N], ClassError> {
+        self.bytes(N)?.try_into().map_err(|_| ClassError::Truncated)
+    }
+
     #[inline]
     pub fn u8(&mut self) -> Result<u8, ClassError> {
-        self.read(be_u8)
+        self.array().map(u8::from_be_bytes)
     }
 
     #[inline]
     pub fn u16(&mut self) -> Result<u16, ClassError> {
-        self.read(be_u16)
+        self.array().map(u16::from_be_bytes)
     }
 
     /// An `attribute_info`: the index of its name, and its content.
     #[inline]
     pub fn attribute(&mut self) -> Result<(u16, Reader<'a>), ClassError> {
-        Ok((self.u16()?, Reader(self.read(length_data(be_u32))?)))
+        let (name, length) = (self.u16()?, u32::from_be_bytes(self.array()?));
+        Ok((name, Reader(self.bytes(length as usize)?)))
     }
 
     /// Checks that nothing is left.
