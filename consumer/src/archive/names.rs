@@ -53,13 +53,13 @@ pub fn under<'a>(name: &'a str, folder: &str) -> Option<&'a str> {
     name.split_at_checked(folder.len()).filter(|(head, _)| head.eq_ignore_ascii_case(folder)).map(|(_, rest)| rest)
 }
 
-/// Two entries are duplicates if these are equal. `ZipFile.getEntry("a")` also finds `a/`.
+/// Two entries are duplicates if these are equal.
 pub fn identity(name: &str) -> Cow<'_, str> {
-    let path = name.strip_suffix('/').unwrap_or(name);
-    if under(name, "META-INF").is_some_and(|rest| rest.is_empty() || rest.starts_with('/')) {
-        Cow::Owned(fold(path))
-    } else {
-        Cow::Borrowed(path)
+    match under(name, "META-INF/") {
+        // The final slash stays: real JARs have both `META-INF/LICENSE` and `META-INF/license/`.
+        Some(_) => Cow::Owned(fold(name)),
+        // `ZipFile.getEntry("a")` also finds `a/`.
+        None => Cow::Borrowed(name.strip_suffix('/').unwrap_or(name)),
     }
 }
 

@@ -18,6 +18,7 @@ fn ordinary_forms() -> Vec<Vec<u8>> {
         zip(&[class()]),
         zip(&[stored("a/F.class", TEXT)]),
         zip(&[deflated("a/", b""), stored("b/", b""), stored("π/été.txt", b""), class()]),
+        zip(&[stored("META-INF/LICENSE", b""), stored("META-INF/license/", b""), class()]),
         zip(&[class().descriptor(b"PK\x07\x08", 4)]),
         zip(&[class().descriptor(b"", 4)]),
         zip(&[class().descriptor(b"PK\x07\x08", 8)]),
