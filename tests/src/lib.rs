@@ -1,2 +1,4 @@
 //! End-to-end tests, benchmarks and fuzz targets of jarproof.
 pub mod asm;
+pub mod cases;
+pub mod javac;
