@@ -22,6 +22,8 @@ pub struct Certificate {
     pub resources: Vec<String>,
     /// What holds of fields at all times.
     pub invariants: Vec<FieldInvariant>,
+    /// The classes whose static initialisers some specification may set off.
+    pub initialisers: Vec<Name>,
     /// The specification table.
     pub classes: Vec<ClassProof>,
 }
@@ -77,6 +79,9 @@ pub struct Spec {
     /// The write set.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub writes: Vec<Write>,
+    /// The static initialisers that it may set off, in order of their places in [`Certificate::initialisers`].
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub initialises: Vec<u16>,
     /// The fields along which sizes, heights and forests are taken.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub links: Vec<Name>,
@@ -109,6 +114,8 @@ pub struct CallPlan {
     pub at: Label,
     /// The target's class.
     pub class: Name,
+    /// The target's name and descriptor.
+    pub signature: String,
     /// The triple to use. `None` unfolds the target, as the frame whose number is one more than this plan's place.
     pub spec: Option<u16>,
 }

@@ -1,7 +1,12 @@
 //! A program logic for JVM bytecode, and the kernel that checks its proofs.
-pub mod classfile;
+
 pub mod assertion;
 pub mod certificate;
+pub mod classfile;
 pub mod contract;
+pub mod dynamic;
+pub mod fault;
+pub mod jvm;
+pub mod kernel;
 pub mod number;
 pub mod poly;

@@ -28,6 +28,9 @@ pub struct ClassFile {
     super_name: Option<Text>,
     interfaces: Vec<Text>,
     source_file: Option<u16>,
+    inner_classes: Option<Range<usize>>,
+    /// The indices of `methods`, in the order of `key`.
+    sorted_methods: Vec<u16>,
 }
 
 /// A declared field. Only a static one has a `constant_value`: the index of a constant that fits its type.
@@ -75,13 +78,14 @@ impl ClassFile {
         let methods = table(input, |input| method(input, &pool, access, bytes.len()))?;
         distinct(&pool, interfaces.iter().map(|&name| (name, Text::default())))?;
         distinct(&pool, fields.iter().map(|field| (field.name, field.descriptor)))?;
-        distinct(&pool, methods.iter().map(|method| (method.name, method.descriptor)))?;
+        let sorted_methods = distinct(&pool, methods.iter().map(|method| (method.name, method.descriptor)))?;
 
-        let (mut bootstraps, mut source_file) = (None, None);
+        let (mut bootstraps, mut source_file, mut inner_classes) = (None, None, None);
         for _ in 0..input.u16()? {
             let (attribute, mut content) = input.attribute()?;
             match pool.any_text(attribute)? {
                 "SourceFile" => source_file = content.u16().ok().filter(|_| content.0.is_empty()),
+                "InnerClasses" => once(&mut inner_classes, input.just_read(content, bytes.len()), "InnerClasses")?,
                 "BootstrapMethods" if major >= 51 => {
                     let methods = table(&mut content, |input| Ok((input.u16()?, table(input, |input| input.u16())?)))?;
                     once(&mut bootstraps, methods, "BootstrapMethods")?;
@@ -104,6 +108,8 @@ impl ClassFile {
             super_name,
             interfaces,
             source_file,
+            inner_classes,
+            sorted_methods,
         })
     }
 
@@ -125,6 +131,26 @@ impl ClassFile {
     /// The SourceFile attribute: any text that the producer likes, so not a safe path.
     pub fn source_file(&self) -> Option<&str> {
         self.pool.any_text(self.source_file?).ok()
+    }
+
+    /// The length of the class file, in bytes.
+    pub fn size(&self) -> usize {
+        self.bytes.len()
+    }
+
+    /// The index in `methods` of the one with this name and descriptor, found in logarithmic time.
+    pub fn find_method(&self, name: &str, descriptor: &str) -> Option<usize> {
+        let key_of = |method: &Method| key(self.text(method.name), self.text(method.descriptor));
+        let key_at = |&index: &u16| self.methods.get(usize::from(index)).map(key_of);
+        let place = self.sorted_methods.binary_search_by_key(&Some(key(name, descriptor)), key_at).ok()?;
+        self.sorted_methods.get(place).map(|&index| index.into())
+    }
+
+    /// The simple name in each row of the InnerClasses attribute. `Class.getSimpleName` may return any of them.
+    pub(crate) fn inner_names(&self) -> impl ExactSizeIterator<Item = &str> {
+        let rows = self.inner_classes.clone().and_then(|range| self.bytes.get(range)?.get(2..)).unwrap_or_default();
+        let name = |&[_, _, _, _, high, low, _, _]: &[u8; 8]| self.pool.any_text(u16::from_be_bytes([high, low]));
+        rows.as_chunks().0.iter().map(move |row| name(row).unwrap_or(""))
     }
 }
 
@@ -157,17 +183,23 @@ fn once<T>(place: &mut Option<T>, value: T, attribute: &'static str) -> Result<(
     place.replace(value).map_or(Ok(()), |_| Err(ClassError::DuplicateAttribute(attribute)))
 }
 
-/// Compares by text, since a pool may hold one name twice.
-fn distinct(pool: &Pool, members: impl Iterator<Item = (Text, Text)>) -> Result<(), ClassError> {
-    let mut members: Vec<_> = members.map(|(name, descriptor)| (pool.text(name), pool.text(descriptor))).collect();
-    let size = members.iter().fold(0, |sum: usize, (name, rest)| sum.saturating_add(name.len() + rest.len()));
+/// Orders members by text, since a pool may hold one name twice. Lengths come first, being quicker to compare.
+fn key<'a>(name: &'a str, descriptor: &'a str) -> (usize, &'a str, &'a str) {
+    (name.len() << 16 | descriptor.len(), name, descriptor)
+}
+
+/// Refuses duplicates, and gives the indices of the members in the order of `key`.
+fn distinct(pool: &Pool, members: impl Iterator<Item = (Text, Text)>) -> Result<Vec<u16>, ClassError> {
+    let keys = members.map(|(name, descriptor)| key(pool.text(name), pool.text(descriptor)));
+    let mut members: Vec<_> = keys.zip(0..=u16::MAX).collect();
+    let size = members.iter().fold(0, |sum: usize, ((_, name, rest), _)| sum.saturating_add(name.len() + rest.len()));
     if size > MAX_DECLARED_BYTES {
         return Err(ClassError::NamesTooLong);
     }
-    members.sort_unstable_by_key(|&(name, descriptor)| (name.len(), descriptor.len(), name, descriptor));
-    match members.array_windows().find(|[first, second]| first == second) {
-        Some([(name, _), _]) => Err(ClassError::Duplicate(excerpt(name))),
-        None => Ok(()),
+    members.sort_unstable();
+    match members.array_windows().find(|[(first, _), (second, _)]| first == second) {
+        Some([((_, name, _), _), _]) => Err(ClassError::Duplicate(excerpt(name))),
+        None => Ok(members.iter().map(|&(_, index)| index).collect()),
     }
 }
 
@@ -228,8 +260,7 @@ fn method(input: &mut Reader, pool: &Pool, class_access: u16, file_length: usize
     let (mut code, mut parameters) = (None, None);
     for _ in 0..input.u16()? {
         let (attribute, content) = input.attribute()?;
-        let end = file_length - input.0.len();
-        let range = end - content.0.len()..end;
+        let range = input.just_read(content, file_length);
         match pool.any_text(attribute)? {
             "Code" => once(&mut code, range, "Code")?,
             "MethodParameters" => parameters = Some(range),

@@ -77,6 +77,6 @@ impl From<ClassError> for CodeError {
 }
 
 /// Enough of a name for a message.
-pub(super) fn excerpt(name: &str) -> String {
+pub(crate) fn excerpt(name: &str) -> String {
     name.chars().take(200).collect()
 }

@@ -14,6 +14,7 @@ mod reader;
 
 pub use class::{ClassFile, Field, Method};
 pub use code::{Code, Handler};
+pub(crate) use error::excerpt;
 pub use error::{ClassError, CodeError};
 pub use instruction::{Arith, Cond, Element, Instruction, Invoke, Kind, Op, Switch, mnemonic, opcode_named};
 pub use pool::{CallSite, Constant, Handle, MemberKind, MemberRef, Text};

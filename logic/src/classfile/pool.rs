@@ -99,7 +99,7 @@ pub(super) enum Entry {
     NameAndType(u16, u16),
     MethodHandle(u8, u16),
     MethodType(u16),
-    Dynamic,
+    Dynamic(u16, u16),
     InvokeDynamic(u16, u16),
 }
 
@@ -138,7 +138,7 @@ impl Pool {
                 12 => Entry::NameAndType(input.u16()?, input.u16()?),
                 15 if major >= 51 => Entry::MethodHandle(input.u8()?, input.u16()?),
                 16 if major >= 51 => Entry::MethodType(input.u16()?),
-                17 if major >= 55 => input.read(be_i32).map(|_| Entry::Dynamic)?,
+                17 if major >= 55 => Entry::Dynamic(input.u16()?, input.u16()?),
                 18 if major >= 51 => Entry::InvokeDynamic(input.u16()?, input.u16()?),
                 19 | 20 if major >= 53 => input.u16().map(|_| Entry::Unusable)?,
                 _ => return Err(ClassError::Tag { index, tag }),
@@ -316,7 +316,7 @@ impl ClassFile {
             Entry::Class(_) => Constant::Class(self.class_at(index)?),
             Entry::MethodType(text) => Constant::MethodType(self.pool.name(text, Role::MethodDescriptor)?),
             Entry::MethodHandle(..) => Constant::MethodHandle(self.handle_at(index)?),
-            Entry::Dynamic => Constant::Dynamic,
+            Entry::Dynamic(..) => Constant::Dynamic,
             _ => return expected(index, "a loadable constant"),
         })
     }
@@ -324,9 +324,19 @@ impl ClassFile {
     /// An InvokeDynamic constant, with its bootstrap method.
     pub fn call_site_at(&self, index: u16) -> Result<CallSite<'_>, ClassError> {
         let Entry::InvokeDynamic(method, rest) = *self.pool.get(index) else { return expected(index, "a call site") };
-        let (handle, arguments) = self.bootstraps.get(usize::from(method)).ok_or(ClassError::Bootstrap(index))?;
         // Like an interface method, a call site cannot be named `<init>`.
-        let (name, descriptor) = self.pool.name_and_type(rest, MemberKind::InterfaceMethod)?;
+        self.linked(index, method, self.pool.name_and_type(rest, MemberKind::InterfaceMethod)?)
+    }
+
+    /// A Dynamic constant, which is like a call site with a field's descriptor.
+    pub(crate) fn dynamic_at(&self, index: u16) -> Result<CallSite<'_>, ClassError> {
+        let Entry::Dynamic(method, rest) = *self.pool.get(index) else { return expected(index, "a dynamic constant") };
+        self.linked(index, method, self.pool.name_and_type(rest, MemberKind::Field)?)
+    }
+
+    fn linked<'a>(&'a self, index: u16, method: u16, named: (&'a str, &'a str)) -> Result<CallSite<'a>, ClassError> {
+        let (handle, arguments) = self.bootstraps.get(usize::from(method)).ok_or(ClassError::Bootstrap(index))?;
+        let (name, descriptor) = named;
         Ok(CallSite { bootstrap: self.handle_at(*handle)?, arguments, name, descriptor })
     }
 

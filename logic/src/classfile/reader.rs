@@ -45,6 +45,12 @@ impl<'a> Reader<'a> {
         Ok((name, Reader(self.bytes(length as usize)?)))
     }
 
+    /// Where the content that was read last lies in a file of this length.
+    pub fn just_read(self, content: Reader, file_length: usize) -> std::ops::Range<usize> {
+        let end = file_length - self.0.len();
+        end - content.0.len()..end
+    }
+
     /// Checks that nothing is left.
     pub fn end(self) -> Result<(), ClassError> {
         if self.0.is_empty() { Ok(()) } else { Err(ClassError::TrailingBytes) }

@@ -1,0 +1,238 @@
+//! The classes of a bundle, and their members by name.
+
+use std::sync::{Mutex, OnceLock, RwLock};
+
+use rayon::prelude::*;
+use rustc_hash::FxHashMap;
+
+use super::dispatch::DispatchCache;
+use super::{Type, java_signature};
+use crate::assertion::ghost;
+use crate::classfile::{ClassError, ClassFile, Code, Method, access};
+use crate::contract::{ApiField, ApiType, Outside};
+use crate::dynamic::{DynamicError, desugar};
+use crate::fault::{Construct, Fault};
+
+/// A class of the bundle, or one that stands for a call site in it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct ClassId(pub(super) usize);
+
+/// A method of such a class: the class, and its place in the class file.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct MethodId(pub ClassId, pub(super) usize);
+
+/// A bundle's class files, with one more for each `invokedynamic` site.
+pub struct Classes {
+    files: Vec<ClassFile>,
+    /// For each class that stands for a site: the class that holds the site, and whether it is a lambda's.
+    hosts: FxHashMap<ClassId, (ClassId, bool)>,
+    sites: FxHashMap<(ClassId, u16), Result<ClassId, DynamicError>>,
+    longest_name: usize,
+}
+
+impl Classes {
+    /// Takes the classes of a bundle, `module-info` apart.
+    pub fn new(mut files: Vec<ClassFile>) -> Self {
+        let sites_of = |file: &ClassFile| file.call_sites().map(|i| (i, desugar(file, i))).collect::<Vec<_>>();
+        let found: Vec<_> = files.par_iter().map(|file| (sites_of(file), file.longest_name())).collect();
+        let (mut hosts, mut sites, mut longest_name) = (FxHashMap::default(), FxHashMap::default(), 0);
+        for (host, (desugared, longest)) in found.into_iter().enumerate() {
+            longest_name = longest_name.max(longest);
+            for (index, site) in desugared {
+                let class = site.map(|site| {
+                    let id = ClassId(files.len());
+                    hosts.insert(id, (ClassId(host), site.lambda));
+                    files.push(site.class);
+                    id
+                });
+                sites.insert((ClassId(host), index), class);
+            }
+        }
+        Self { files, hosts, sites, longest_name }
+    }
+}
+
+pub(super) struct Class<'a> {
+    pub file: &'a ClassFile,
+    /// The class itself, then every supertype that the bundle or the policy names.
+    pub supertypes: Vec<Type<'a>>,
+    pub first_field: usize,
+    members: OnceLock<FxHashMap<(&'a str, &'a str), usize>>,
+    code: OnceLock<Vec<OnceLock<Box<Result<Option<Code>, ClassError>>>>>,
+}
+
+/// A bundle linked against a policy.
+pub struct Program<'a> {
+    /// The policy's account of everything else.
+    pub outside: &'a dyn Outside,
+    /// Whether outside code may extend the bundle's public types and the class library's.
+    pub open_world: bool,
+    source: &'a Classes,
+    pub(super) classes: Vec<Class<'a>>,
+    by_name: FxHashMap<&'a str, ClassId>,
+    /// The bundle's subtypes of each type, by its name.
+    pub(super) subtypes: FxHashMap<&'a str, Vec<ClassId>>,
+    pub(super) ghosts: Vec<&'a str>,
+    pub(super) field_count: usize,
+    pub(super) outside_fields: RwLock<Vec<(&'a ApiType, &'a ApiField)>>,
+    pub(super) dispatched: Mutex<DispatchCache<'a>>,
+    /// The families of library types in which the bundle has a class.
+    pub(super) families: Vec<&'a str>,
+}
+
+impl<'a> Program<'a> {
+    /// Links `source`, refusing impersonation and circular hierarchies.
+    pub fn link(source: &'a Classes, outside: &'a dyn Outside, open_world: bool) -> Result<Self, Fault> {
+        let mut ghosts = vec![ghost::SIZE, ghost::MAXLEN, ghost::BASE];
+        ghosts.extend(ghost::ELEMENTS.into_iter().chain(outside.ghosts().iter().map(String::as_str)));
+        let mut program = Self {
+            outside,
+            open_world,
+            source,
+            classes: Vec::with_capacity(source.files.len()),
+            by_name: FxHashMap::default(),
+            subtypes: FxHashMap::default(),
+            field_count: ghosts.len(),
+            ghosts,
+            outside_fields: RwLock::default(),
+            dispatched: Mutex::default(),
+            families: Vec::new(),
+        };
+        for (index, file) in source.files.iter().enumerate() {
+            if outside.reserves(file.name()) {
+                return Err(Fault::Reserved(file.name().replace('/', ".")));
+            }
+            if program.by_name.insert(file.name(), ClassId(index)).is_some() {
+                return Err(Fault::Duplicate(file.name().replace('/', ".")));
+            }
+            let (first_field, members, code) = (program.field_count, OnceLock::new(), OnceLock::new());
+            program.classes.push(Class { file, supertypes: Vec::new(), first_field, members, code });
+            program.field_count += file.fields.len();
+        }
+        let lists: Vec<_> = program.classes().map(|id| program.collect_supertypes(Type::Bundle(id))).collect();
+        for (index, supertypes) in lists.into_iter().enumerate() {
+            let supertypes = supertypes?;
+            for &supertype in &supertypes {
+                program.subtypes.entry(program.type_name(supertype)).or_default().push(ClassId(index));
+                if let Type::Api(ApiType { family: Some(family), .. }) = supertype
+                    && !program.families.contains(&family.as_str())
+                {
+                    program.families.push(family);
+                }
+            }
+            program.classes[index].supertypes = supertypes;
+        }
+        Ok(program)
+    }
+
+    /// Every class, those that stand for call sites last.
+    pub fn classes(&self) -> impl Iterator<Item = ClassId> + use<> {
+        (0..self.classes.len()).map(ClassId)
+    }
+
+    /// The class of this name.
+    pub fn class_named(&self, name: &str) -> Option<ClassId> {
+        self.by_name.get(name).copied()
+    }
+
+    /// A class's file.
+    pub fn file(&self, class: ClassId) -> &'a ClassFile {
+        self.classes[class.0].file
+    }
+
+    /// For a class that stands for a call site, the class that holds the site.
+    pub fn host(&self, class: ClassId) -> Option<ClassId> {
+        self.source.hosts.get(&class).map(|&(host, _)| host)
+    }
+
+    /// Whether the class is that of a lambda or method reference.
+    pub fn is_lambda(&self, class: ClassId) -> bool {
+        self.source.hosts.get(&class).is_some_and(|&(_, lambda)| lambda)
+    }
+
+    /// The method that stands for an `invokedynamic` site.
+    pub fn site(&self, class: ClassId, index: u16) -> Result<MethodId, Fault> {
+        Ok(MethodId(self.source.sites.get(&(class, index)).ok_or(Fault::Malformed)?.clone()?, 0))
+    }
+
+    /// The methods that a class declares.
+    pub fn methods(&self, class: ClassId) -> impl Iterator<Item = MethodId> + use<> {
+        (0..self.file(class).methods.len()).map(move |index| MethodId(class, index))
+    }
+
+    /// A method's declaration.
+    pub fn method(&self, MethodId(class, index): MethodId) -> &'a Method {
+        &self.file(class).methods[index]
+    }
+
+    /// A method's name and descriptor.
+    pub fn signature(&self, method: MethodId) -> (&'a str, &'a str) {
+        let (file, method) = (self.file(method.0), self.method(method));
+        (file.text(method.name), file.text(method.descriptor))
+    }
+
+    /// Whether a method has any of these access flags.
+    pub fn has(&self, method: MethodId, flags: u16) -> bool {
+        self.method(method).access & flags != 0
+    }
+
+    /// A method as Java writes it.
+    pub fn describe(&self, method: MethodId) -> String {
+        let (name, descriptor) = self.signature(method);
+        java_signature(self.file(method.0).name(), name, descriptor)
+    }
+
+    /// The place of a field or method among those that a class declares. Their descriptors tell them apart.
+    pub(super) fn member(&self, class: ClassId, name: &str, descriptor: &str) -> Option<usize> {
+        let file = self.file(class);
+        let fields = file.fields.iter().map(|f| (file.text(f.name), file.text(f.descriptor))).zip(0..);
+        let mut all = file.methods.iter().map(|m| (file.text(m.name), file.text(m.descriptor))).zip(0..).chain(fields);
+        if file.fields.len() + file.methods.len() <= 24 {
+            return all.find(|member| member.0 == (name, descriptor)).map(|member| member.1);
+        }
+        self.classes[class.0].members.get_or_init(|| all.collect()).get(&(name, descriptor)).copied()
+    }
+
+    /// The method that a class itself declares.
+    pub fn declared(&self, class: ClassId, name: &str, descriptor: &str) -> Option<MethodId> {
+        self.member(class, name, descriptor).filter(|_| descriptor.starts_with('(')).map(|i| MethodId(class, i))
+    }
+
+    /// The method that a certificate names by class and by `name(descriptor)`.
+    pub fn method_named(&self, class: &str, signature: &str) -> Result<MethodId, Fault> {
+        // A Kotlin name may hold parentheses, so each could start the descriptor.
+        let mut splits = signature.match_indices('(').take(8).map(|(at, _)| signature.split_at(at));
+        let found =
+            self.class_named(class).and_then(|id| splits.find_map(|(name, rest)| self.declared(id, name, rest)));
+        found.ok_or_else(|| Fault::Unknown(format!("{class}.{signature}")))
+    }
+
+    /// A method's code, decoded on first use.
+    pub fn code(&self, method: MethodId) -> Result<&Code, Fault> {
+        let class = &self.classes[method.0.0];
+        let slots = class.code.get_or_init(|| class.file.methods.iter().map(|_| OnceLock::new()).collect());
+        match &**slots[method.1].get_or_init(|| Box::new(class.file.code(self.method(method)))) {
+            Ok(Some(code)) => Ok(code),
+            Ok(None) => Err(Fault::Refused(Construct::Native)),
+            Err(error) => Err(error.clone().into()),
+        }
+    }
+
+    /// A class's own static initialiser.
+    pub fn initialiser(&self, class: ClassId) -> Option<MethodId> {
+        self.declared(class, "<clinit>", "()V")
+    }
+
+    /// The initialisers that the first use of a class may run (JVMS 5.5, step 7).
+    pub fn initialisers(&self, class: ClassId) -> impl Iterator<Item = MethodId> {
+        let is_interface = |id| self.file(id).access & access::INTERFACE != 0;
+        let has_default = move |id| self.methods(id).any(|m| !self.has(m, access::ABSTRACT | access::STATIC));
+        let runs = move |id| id == class || !is_interface(class) && (!is_interface(id) || has_default(id));
+        self.ancestors(class).filter_map(|id| self.initialiser(id)).filter(move |method| runs(method.0))
+    }
+
+    /// The bytes charged for an exception: its message may quote a few of the bundle's names.
+    pub fn exception_bytes(&self) -> i64 {
+        i64::from(self.outside.layout().exception) + 64 * self.source.longest_name.saturating_sub(256) as i64
+    }
+}
