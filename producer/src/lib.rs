@@ -4,3 +4,4 @@ pub mod keys;
 pub mod meter;
 pub mod pack;
 pub mod sign;
+pub mod prove;

@@ -1,1 +1,3 @@
-//! Type systems and inference for the resource use of JVM bytecode.
+//! Type systems for resource use, and their inference. Nothing here is trusted.
+
+pub mod blame;

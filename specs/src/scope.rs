@@ -1,0 +1,113 @@
+//! The names that a policy declares: resources, ghosts, types and their members.
+
+use std::collections::BTreeMap;
+
+use jarproof_logic::assertion::Name;
+use jarproof_logic::contract::{BUILT_IN, ELEMENTS, Resource};
+
+use crate::error::{PolicyError, Problem, nearest};
+use crate::names::{JAVA_LANG, OBJECT, PRIMITIVES, class_in, class_name, descriptor};
+use crate::shipped;
+use crate::source::Origin;
+use crate::syntax::{Api, Header, Word};
+
+/// How many supertypes one type may have.
+pub const MAX_SUPERTYPES: usize = 256;
+
+#[derive(Debug, Default)]
+pub struct Scope {
+    pub jdk: bool,
+    /// Whether this is the scope of the shipped files themselves.
+    pub shipped: bool,
+    /// Whether `elements` is declared.
+    pub elements: bool,
+    pub resources: Vec<String>,
+    pub booked: Vec<Resource>,
+    pub ghosts: Vec<String>,
+    /// The host's `api` blocks, by type.
+    pub apis: BTreeMap<String, Vec<Api>>,
+}
+
+impl Scope {
+    pub fn new(jdk: bool) -> Self {
+        let ghosts = if jdk { shipped::ghosts() } else { Vec::new() };
+        Self { jdk, elements: jdk, ghosts, resources: BUILT_IN.map(String::from).into(), ..Self::default() }
+    }
+
+    pub fn resource(&self, origin: &Origin, name: &Word) -> Result<Resource, PolicyError> {
+        match self.resources.iter().position(|known| *known == name.text) {
+            Some(ELEMENTS) if !self.elements => Err(origin.misplaced(name.span, "with `use jdk`")),
+            Some(resource) => Ok(resource),
+            None => Err(origin.unknown("resource", name, self.resources.iter().filter(|name| !name.contains('.')))),
+        }
+    }
+
+    /// The counter that mirrors a `held` one.
+    pub fn mirror(&self, name: &str) -> Option<Resource> {
+        self.resources.iter().position(|known| known.strip_suffix(".held") == Some(name))
+    }
+
+    /// The blocks that declare a type. The first says what kind of type it is.
+    pub fn blocks<'a>(&'a self, class: &str) -> impl Iterator<Item = &'a Api> + use<'a> {
+        shipped::syntax(self.jdk, class).into_iter().chain(self.apis.get(class).into_iter().flatten())
+    }
+
+    pub fn parents(&self, class: &str) -> Vec<String> {
+        let supertypes = self.blocks(class).take(1).flat_map(|api| api.superclass.iter().chain(&api.interfaces));
+        supertypes.map(|name| class_name(&name.text)).collect()
+    }
+
+    /// A type and its declared supertypes, nearest first, cut off just past the cap.
+    pub fn lineage(&self, class: &str) -> Vec<String> {
+        let (mut all, mut next) = (vec![class.to_owned()], 0);
+        while let Some(class) = all.get(next) {
+            for parent in self.parents(class) {
+                if all.len() <= MAX_SUPERTYPES && !all.contains(&parent) {
+                    all.push(parent);
+                }
+            }
+            next += 1;
+        }
+        all.push(OBJECT.into());
+        all
+    }
+
+    /// The methods and fields that a type declares or inherits.
+    pub fn members<'a>(&'a self, class: &str) -> impl Iterator<Item = (&'a Api, &'a Header)> + use<'a> {
+        let blocks = self.lineage(class).into_iter().flat_map(|class| self.blocks(&class));
+        blocks.flat_map(|api| api.headers().map(move |header| (api, header)))
+    }
+
+    /// A field's full name, and whether it is static.
+    pub fn field(&self, class: &str, name: &str) -> Option<(Name, bool)> {
+        let (api, field) = self.members(class).find(|(_, h)| h.parameters.is_none() && h.name.text == name)?;
+        let full = format!("{}.{name}:{}", class_name(&api.name.text), descriptor(&field.result.text));
+        Some((full.into(), api.is_static(field)))
+    }
+
+    /// The descriptor of a type other than `void`. Any name could be a class of the bundle, so only one that is very
+    /// like a well-known type is refused; `strict` is for places where such a slip would otherwise go unnoticed.
+    pub fn descriptor(&self, origin: &Origin, written: &Word, strict: bool) -> Result<String, PolicyError> {
+        let (full, name) = (descriptor(&written.text), written.text.trim_end_matches("[]"));
+        if name == "void" {
+            return Err(origin.misplaced(written.span, "as a method's result"));
+        }
+        let Some(class) = class_in(full.trim_start_matches('[')) else { return Ok(full) };
+        let simple = name.strip_prefix("java.lang.").unwrap_or(name);
+        let declared = self.apis.contains_key(class) || shipped::names().any(|known| known == class);
+        if self.shipped || declared || JAVA_LANG.contains(simple) || name.starts_with('.') || name.len() < 3 {
+            return Ok(full);
+        }
+        let common = JAVA_LANG.iter().filter(|known| known.len() > 5 && !simple.starts_with(**known));
+        let primitives = PRIMITIVES.iter().filter(|_| name.starts_with(char::is_lowercase));
+        let mut suggestion = nearest(simple, 1 + simple.len() / 12, common.chain(primitives));
+        if strict && suggestion.is_none() {
+            let known = || shipped::names().chain(self.apis.keys().map(String::as_str));
+            let unqualified = known().find(|known| known.rsplit(['/', '$']).next() == Some(name));
+            let misspelt = || nearest(class, 1, shipped::names().filter(|known| !class.starts_with(known) && known.len() > 20));
+            suggestion = unqualified.map(String::from).or_else(misspelt).map(|name| name.replace('/', "."));
+        }
+        let error = origin.error(written.span, Problem::Unknown("type", name.into()));
+        if suggestion.is_some() { Err(PolicyError { suggestion, ..error }) } else { Ok(full) }
+    }
+}
