@@ -11,6 +11,7 @@ mod contract;
 mod entry;
 mod error;
 mod evaluate;
+pub mod example;
 mod include;
 mod lexer;
 mod names;
