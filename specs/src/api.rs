@@ -15,7 +15,11 @@ pub fn lower(scope: &Scope, shipped: Option<&ApiType>, blocks: &[&Api]) -> Resul
     let mut merged = Merged { scope, class: shipped.cloned().unwrap_or_default(), members: BTreeMap::new() };
     for api in blocks {
         let defines = merged.class.name.is_empty();
-        if defines { merged.class = define(scope, api)? } else { check_agreement(scope, &merged.class, api)? }
+        if defines {
+            merged.class = define(scope, api)?
+        } else {
+            check_agreement(scope, &merged.class, api)?
+        }
         for (span, member) in &api.members {
             let class = &mut merged.class;
             match member {
@@ -90,10 +94,20 @@ struct Merged<'a> {
 }
 
 impl Merged<'_> {
-    fn method(&mut self, api: &Api, header: &Header, guard: Option<&Ast>, clauses: &[(Span, Clause)]) -> Result<(), PolicyError> {
+    fn method(
+        &mut self,
+        api: &Api,
+        header: &Header,
+        guard: Option<&Ast>,
+        clauses: &[(Span, Clause)],
+    ) -> Result<(), PolicyError> {
         let (origin, class, has) = (&api.origin, &mut self.class, |modifier| header.modifiers.contains(&modifier));
         let (name, is_static) = (method_name(&header.name.text), has("static"));
-        let result = if header.result.text == "void" { "V".into() } else { self.scope.descriptor(origin, &header.result, true)? };
+        let result = if header.result.text == "void" {
+            "V".into()
+        } else {
+            self.scope.descriptor(origin, &header.result, true)?
+        };
         if name == "<init>" && (is_static || class.interface || result != "V") {
             return Err(origin.misplaced(header.name.span, "for a class's constructor, with no `static` or result"));
         }
@@ -135,10 +149,18 @@ impl Merged<'_> {
         Ok(())
     }
 
-    fn field(&mut self, api: &Api, header: &Header, guard: Option<&Ast>, clauses: &[(Span, Clause)]) -> Result<(), PolicyError> {
+    fn field(
+        &mut self,
+        api: &Api,
+        header: &Header,
+        guard: Option<&Ast>,
+        clauses: &[(Span, Clause)],
+    ) -> Result<(), PolicyError> {
         let (origin, name) = (&api.origin, &header.name.text);
         if guard.is_some() || header.modifiers.contains(&"unusable") {
-            return Err(origin.expected(header.name.span, "a method, since a field has no guard and is never `unusable`"));
+            return Err(
+                origin.expected(header.name.span, "a method, since a field has no guard and is never `unusable`")
+            );
         } else if self.members.insert(name.clone(), 0).is_some() {
             return Err(origin.duplicate(header.name.span));
         }
@@ -153,12 +175,16 @@ impl Merged<'_> {
         for (span, clause) in clauses {
             // The bundle could write any value to a field that is not final, and then assume this of it.
             let (Clause::Ensures(condition), true) = (clause, field.is_final) else {
-                return Err(origin.misplaced(*span, "on a method; a field takes `ensures` alone, and only if it is final"));
+                return Err(
+                    origin.misplaced(*span, "on a method; a field takes `ensures` alone, and only if it is final")
+                );
             };
             field.ensures.extend(frame.assertion(condition, Moment::After)?);
         }
         match self.class.fields.iter_mut().find(|known| known.name == *name) {
-            Some(known) if (&known.descriptor, known.is_static) == (&field.descriptor, field.is_static) => *known = field,
+            Some(known) if (&known.descriptor, known.is_static) == (&field.descriptor, field.is_static) => {
+                *known = field
+            }
             Some(_) => return Err(origin.error(header.name.span, Problem::Conflict(name.clone()))),
             None => self.class.fields.push(field),
         }

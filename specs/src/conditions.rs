@@ -50,8 +50,10 @@ impl Frame<'_> {
             let rising = rising == c.is_positive();
             let mut loose = factors.iter().filter(|term| self.is_loose(&(*term).clone().expr())).peekable();
             // A range that rests on a loose term might not hold of both values, so only the others may use one.
-            let natural = |term: &Term| matches!(term, Term::Nat(_) | Term::Log2(_) | Term::Pow(..)) || self.loose.contains(term);
-            let steady = |term: &Term| !self.is_loose(&term.clone().expr()) && ranges.is_natural(std::slice::from_ref(term));
+            let natural =
+                |term: &Term| matches!(term, Term::Nat(_) | Term::Log2(_) | Term::Pow(..)) || self.loose.contains(term);
+            let steady =
+                |term: &Term| !self.is_loose(&term.clone().expr()) && ranges.is_natural(std::slice::from_ref(term));
             loose.peek().is_none()
                 || (factors.len() == 1 || factors.iter().all(|term| natural(term) || steady(term)))
                     && loose.all(|term| argument(term).map_or(rising, |e| self.is_monotone(e, rising, ranges)))
@@ -97,7 +99,13 @@ impl Frame<'_> {
     }
 
     /// The two sides of a comparison, and whether they are references.
-    fn operands(&mut self, left: &Ast, operator: &str, right: &Ast, moment: Moment) -> Result<(Expr, Expr, bool), PolicyError> {
+    fn operands(
+        &mut self,
+        left: &Ast,
+        operator: &str,
+        right: &Ast,
+        moment: Moment,
+    ) -> Result<(Expr, Expr, bool), PolicyError> {
         if !matches!(operator, "==" | "!=") {
             return Ok((self.integer(left, moment)?, self.integer(right, moment)?, false));
         }
@@ -113,7 +121,9 @@ impl Frame<'_> {
     fn clauses(&mut self, ast: &Ast, moment: Moment) -> Result<Clauses, PolicyError> {
         let (left, rest) = match &ast.node {
             Node::Chain(left, rest) => (left, rest.as_slice()),
-            Node::Is(..) => return Err(self.origin.misplaced(ast.span, "as a condition of its own, or joined by `&&`")),
+            Node::Is(..) => {
+                return Err(self.origin.misplaced(ast.span, "as a condition of its own, or joined by `&&`"));
+            }
             _ => return self.value(ast, moment).and(Err(self.origin.expected(ast.span, "a comparison"))),
         };
         match rest {
@@ -123,10 +133,16 @@ impl Frame<'_> {
                     let next = self.clauses(operand, moment)?;
                     all = match *operator {
                         "&&" => [all, next].concat(),
-                        _ => all.iter().flat_map(|a| next.iter().map(move |b| [&a[..], b].concat())).take(MAX_LITERALS + 1).collect(),
+                        _ => all
+                            .iter()
+                            .flat_map(|a| next.iter().map(move |b| [&a[..], b].concat()))
+                            .take(MAX_LITERALS + 1)
+                            .collect(),
                     };
                     if all.iter().map(Vec::len).sum::<usize>() > MAX_LITERALS {
-                        return Err(self.origin.error(ast.span, Problem::TooLarge("256 comparisons in conjunctive form")));
+                        return Err(self
+                            .origin
+                            .error(ast.span, Problem::TooLarge("256 comparisons in conjunctive form")));
                     }
                 }
                 Ok(all)
@@ -147,7 +163,9 @@ impl Frame<'_> {
                 let null_is = |e: &Expr| e.terms().iter().find(|t| t.0.as_slice() == [Term::Null]).map(|t| t.1);
                 match (references, *operator) {
                     (true, "==") => clauses.retain(|c| !c.iter().filter_map(null_is).any(|c| c.is_negative())),
-                    (true, _) => clauses.iter_mut().for_each(|c| c.retain(|e| !null_is(e).is_some_and(|c| c.is_positive()))),
+                    (true, _) => {
+                        clauses.iter_mut().for_each(|c| c.retain(|e| !null_is(e).is_some_and(|c| c.is_positive())))
+                    }
                     _ => {}
                 }
                 let whole = |clause: Vec<Expr>| clause.iter().map(|e| self.capped(e.rounded(), ast.span)).collect();

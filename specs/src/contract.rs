@@ -25,12 +25,18 @@ impl Frame<'_> {
                 Clause::Costs(name, amount) => self.costs(name, amount.as_ref(), &mut contract)?,
                 Clause::Grants(name, amount) => self.grants(name, amount, &mut contract)?,
                 Clause::ThrowsNothing => contract.throws_nothing = true,
-                Clause::Writes(places) => places.iter().try_for_each(|place| self.writes(place, &mut contract.writes))?,
+                Clause::Writes(places) => {
+                    places.iter().try_for_each(|place| self.writes(place, &mut contract.writes))?
+                }
                 Clause::Calls(call) => contract.calls.push(self.callback(call)?),
                 Clause::CallsAnything => contract.calls_anything = true,
-                Clause::Borrows if self.parameters.last().is_some_and(|last| last.1.starts_with('L')) => contract.borrows = true,
+                Clause::Borrows if self.parameters.last().is_some_and(|last| last.1.starts_with('L')) => {
+                    contract.borrows = true
+                }
                 Clause::Borrows => return Err(self.origin.misplaced(*span, "where the last parameter is an object")),
-                Clause::Limit(..) | Clause::Terminates | Clause::Never(_) => return Err(self.origin.misplaced(*span, "in an entry")),
+                Clause::Limit(..) | Clause::Terminates | Clause::Never(_) => {
+                    return Err(self.origin.misplaced(*span, "in an entry"));
+                }
             }
         }
         // `len(x) == old(len(x)) + 1` with no `writes` is false, and would make all code after the call dead.
@@ -57,7 +63,9 @@ impl Frame<'_> {
             return Err(self.origin.expected(x.span, "a parameter or `this`"));
         };
         match classes {
-            Some(classes) => contract.when_exact.push((at, classes.iter().map(|c| class_name(&c.text).into()).collect())),
+            Some(classes) => {
+                contract.when_exact.push((at, classes.iter().map(|c| class_name(&c.text).into()).collect()))
+            }
             None => contract.when_new.push(at),
         }
         Ok(())
@@ -105,18 +113,22 @@ impl Frame<'_> {
                     (ghost, None) => self.ghost(ghost),
                     (_, Some((class, field))) => self.field(&class_name(class), field).map(|field| field.0),
                 };
-                let known = self.scope.ghosts.iter().filter_map(|ghost| ghost.strip_prefix('#')).chain(["len", "maxlen"]);
+                let known =
+                    self.scope.ghosts.iter().filter_map(|ghost| ghost.strip_prefix('#')).chain(["len", "maxlen"]);
                 writes.push(Write::Field(field.ok_or_else(|| self.origin.unknown("field", name, known))?));
             }
             Written::Elements(name) => {
-                let (at, kind) = self.parameter(&name.text).ok_or_else(|| self.unknown_parameter(&name.text, name.span))?;
-                let any = matches!(class_in(kind), Some("java/lang/Object" | "java/lang/Cloneable" | "java/io/Serializable"));
+                let (at, kind) =
+                    self.parameter(&name.text).ok_or_else(|| self.unknown_parameter(&name.text, name.span))?;
+                let any =
+                    matches!(class_in(kind), Some("java/lang/Object" | "java/lang/Cloneable" | "java/io/Serializable"));
                 if !any && !kind.starts_with('[') {
                     return Err(self.origin.expected(name.span, "an array"));
                 }
                 let letters = ["BZ", "C", "S", "I", "J", "F", "D", "L[", "L["];
                 let fields = ghost::ELEMENTS.into_iter().chain([ghost::MAXLEN]).zip(letters);
-                let fields = fields.filter(|(_, letters)| any || kind.chars().nth(1).is_some_and(|c| letters.contains(c)));
+                let fields =
+                    fields.filter(|(_, letters)| any || kind.chars().nth(1).is_some_and(|c| letters.contains(c)));
                 writes.extend(fields.map(|(field, _)| Write::Of(at, field.into())));
             }
             Written::Place(ast) => writes.push(match self.value(ast, Moment::Before)?.0.as_variable() {
@@ -138,17 +150,23 @@ impl Frame<'_> {
         } else {
             let (x, through) = owner.split_once('.').map_or((owner, None), |(x, class)| (x, Some(class_name(class))));
             let (at, kind) = self.parameter(x).ok_or_else(|| self.unknown_parameter(x, call.path.span))?;
-            let declared = class_in(kind).ok_or_else(|| self.origin.expected(call.path.span, "an object as receiver"))?;
+            let declared =
+                class_in(kind).ok_or_else(|| self.origin.expected(call.path.span, "an object as receiver"))?;
             (Some(at), through.unwrap_or_else(|| declared.into()))
         };
         let parameters = Frame::new(self.scope, self.origin, None, "V").declare(&call.parameters)?;
-        let methods = || self.scope.members(&class).filter_map(|(_, header)| Some((header, header.parameters.as_ref()?)));
+        let methods =
+            || self.scope.members(&class).filter_map(|(_, header)| Some((header, header.parameters.as_ref()?)));
         let declared = || {
-            let mut named = methods().filter(|(header, _)| header.name.text == name && !header.modifiers.contains(&"static"));
+            let mut named =
+                methods().filter(|(header, _)| header.name.text == name && !header.modifiers.contains(&"static"));
             named.find(|(_, own)| own.iter().map(|p| descriptor(&p.0.text)).eq(parameters.iter().cloned()))
         };
         let Some(result) = call.result.as_ref().or_else(|| Some(&declared()?.0.result)) else {
-            let problem = Problem::Unknown("method (declare it, or add `: ResultType`)", format!("{}.{name}", class.replace('/', ".")));
+            let problem = Problem::Unknown(
+                "method (declare it, or add `: ResultType`)",
+                format!("{}.{name}", class.replace('/', ".")),
+            );
             return Err(self.origin.error(call.path.span, problem).near(name, methods().map(|m| &m.0.name.text)));
         };
         let descriptor = format!("({}){}", parameters.concat(), descriptor(&result.text));
@@ -163,7 +181,11 @@ fn compared_with_old(fact: &Fact) -> Vec<Term> {
     let both = |e: &Expr| {
         let was = |term: &&Term| e.variables().any(|other| matches!(other, Term::Old(old) if **old == **term));
         // `x.f == old(x.f)` and the like are true of what is not written.
-        e.variables().filter(was).filter(|_| e.terms().len() > 2 || e.offset().is_negative()).cloned().collect::<Vec<_>>()
+        e.variables()
+            .filter(was)
+            .filter(|_| e.terms().len() > 2 || e.offset().is_negative())
+            .cloned()
+            .collect::<Vec<_>>()
     };
     literals.iter().flat_map(both).collect()
 }

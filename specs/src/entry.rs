@@ -98,7 +98,8 @@ impl Entry {
                 return Err(error.near(&name.text, ["main", "public", "others"]));
             }
         };
-        let entry = Self { target, location: origin.locate(name.span), scope, origin, span: name.span, parameters, clauses };
+        let entry =
+            Self { target, location: origin.locate(name.span), scope, origin, span: name.span, parameters, clauses };
         let any_field = |class: &str, field: &str| {
             entry.scope.blocks(class).next().is_none().then(|| (format!("{class}.{field}:{UNKNOWN}").into(), false))
         };
@@ -119,18 +120,28 @@ impl Entry {
             Target::Public | Target::Others => self.lower(None, "V", &[], fields),
             Target::Main if own.is_empty() => self.lower(receiver, "V", &[], fields),
             _ if own == declared => self.lower(receiver, result, &self.parameters, fields),
-            _ => Err(self.origin.error(self.span, Problem::Expected("a method with these parameters", format!("{:?}", method.descriptor)))),
+            _ => Err(self.origin.error(
+                self.span,
+                Problem::Expected("a method with these parameters", format!("{:?}", method.descriptor)),
+            )),
         }
     }
 
     /// Where the limit on a counter is stated, if it is.
     pub fn limit_location(&self, resource: Resource) -> Option<Location> {
         let name = self.scope.resources.get(resource)?;
-        let stated = self.clauses.iter().find(|(_, clause)| matches!(clause, Clause::Limit(own, _) if own.text == *name));
+        let stated =
+            self.clauses.iter().find(|(_, clause)| matches!(clause, Clause::Limit(own, _) if own.text == *name));
         stated.map(|(span, _)| self.origin.locate(*span))
     }
 
-    fn lower(&self, receiver: Option<&str>, result: &str, parameters: &[Parameter], fields: Fields) -> Result<Obligations, PolicyError> {
+    fn lower(
+        &self,
+        receiver: Option<&str>,
+        result: &str,
+        parameters: &[Parameter],
+        fields: Fields,
+    ) -> Result<Obligations, PolicyError> {
         let (scope, origin) = (&*self.scope, &self.origin);
         let mut frame = Frame { bundle: Some(fields), ..Frame::new(scope, origin, receiver, result) };
         frame.declare(parameters)?;
@@ -151,7 +162,8 @@ impl Entry {
                 Clause::Never(classes) => {
                     for class in classes {
                         let descriptor = scope.descriptor(origin, class, true)?;
-                        all.never.push(class_in(&descriptor).ok_or_else(|| origin.expected(class.span, "a class"))?.into());
+                        all.never
+                            .push(class_in(&descriptor).ok_or_else(|| origin.expected(class.span, "a class"))?.into());
                     }
                 }
                 _ => return Err(origin.misplaced(*span, "in an `api`")),
@@ -161,7 +173,10 @@ impl Entry {
         if ranges.is_empty() {
             return Err(origin.error(self.span, Problem::Unsatisfiable));
         }
-        all.limits.iter().zip(spans).try_for_each(|((_, limit), span)| frame.check_maxlen(limit, Some(&ranges), span))?;
+        all.limits
+            .iter()
+            .zip(spans)
+            .try_for_each(|((_, limit), span)| frame.check_maxlen(limit, Some(&ranges), span))?;
         // The sort is stable, so a stated limit comes before the default and is the one kept.
         all.limits.extend(scope.booked.iter().map(|resource| (*resource, Expr::default())));
         all.limits.sort_by_key(|limit| limit.0);

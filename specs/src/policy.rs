@@ -116,20 +116,28 @@ impl Policy {
     fn add(&mut self, origin: Origin, span: Span, declaration: Declaration) -> Result<(), PolicyError> {
         match declaration {
             Declaration::Price(name, rows) => match self.scope.resource(&origin, &name)? {
-                resource if resource < BUILT_IN.len() => return Err(origin.expected(name.span, "a resource of the policy's own")),
-                resource if self.prices.iter().any(|known| known.0 == resource) => return Err(origin.duplicate(name.span)),
+                resource if resource < BUILT_IN.len() => {
+                    return Err(origin.expected(name.span, "a resource of the policy's own"));
+                }
+                resource if self.prices.iter().any(|known| known.0 == resource) => {
+                    return Err(origin.duplicate(name.span));
+                }
                 resource => self.prices.push((resource, prices(&origin, &rows)?)),
             },
-            Declaration::Layout(_) if self.layout.is_some() => return Err(origin.error(span, Problem::Duplicate("layout".into()))),
+            Declaration::Layout(_) if self.layout.is_some() => {
+                return Err(origin.error(span, Problem::Duplicate("layout".into())));
+            }
             Declaration::Layout(rows) => self.layout = Some(layout(&origin, &rows)?),
             Declaration::Allow(pattern) => {
                 let parts = pattern.text.rsplit_once('.').filter(|(class, _)| class.split('.').any(is_class));
-                let (class, method) = parts.ok_or_else(|| origin.expected(pattern.span, "`a.b.Type.*` or `a.b.Type.method`"))?;
+                let (class, method) =
+                    parts.ok_or_else(|| origin.expected(pattern.span, "`a.b.Type.*` or `a.b.Type.method`"))?;
                 self.named.insert(class_name(class));
                 self.allowed.insert((class_name(class), method_name(method).into()));
             }
             Declaration::Reserve(pattern) => {
-                self.reserved.insert(pattern.text.trim_end_matches(".*").trim_start_matches('.').replace(['.', '$'], "/"));
+                self.reserved
+                    .insert(pattern.text.trim_end_matches(".*").trim_start_matches('.').replace(['.', '$'], "/"));
             }
             Declaration::Entry(name, parameters, clauses) => {
                 self.entries.push(Entry::new(self.scope.clone(), origin, &name, parameters, clauses)?);
@@ -147,7 +155,9 @@ fn declare_resource(scope: &mut Scope, origin: &Origin, name: &Word, kind: Optio
             ELEMENTS
         }
         Some(_) => return Err(origin.duplicate(name.span)),
-        None if scope.resources.len() >= MAX_COUNTERS => return Err(origin.error(name.span, Problem::TooLarge("256 counters"))),
+        None if scope.resources.len() >= MAX_COUNTERS => {
+            return Err(origin.error(name.span, Problem::TooLarge("256 counters")));
+        }
         None => {
             scope.resources.push(name.text.clone());
             scope.resources.len() - 1
@@ -198,7 +208,13 @@ fn layout(origin: &Origin, rows: &[(Word, u32)]) -> Result<Layout, PolicyError> 
             "exception" => &mut layout.exception,
             "alignment" if bytes.is_power_of_two() => &mut layout.alignment,
             "alignment" => return Err(origin.misplaced(name.span, "with a power of 2")),
-            _ => return Err(origin.unknown("size", name, ["header", "array_header", "reference", "alignment", "exception"])),
+            _ => {
+                return Err(origin.unknown(
+                    "size",
+                    name,
+                    ["header", "array_header", "reference", "alignment", "exception"],
+                ));
+            }
         } = *bytes;
     }
     Ok(layout)

@@ -34,7 +34,9 @@ fn sum(e: &Expr, constant_first: bool, names: Names) -> String {
         return "overflow".into();
     }
     let mut parts: Vec<_> = e.all_terms().filter(|(_, c)| !c.is_zero()).collect();
-    parts.sort_by_key(|(factors, c)| (c.is_negative(), factors.is_empty() && (!constant_first || c.is_negative()), factors.len()));
+    parts.sort_by_key(|(factors, c)| {
+        (c.is_negative(), factors.is_empty() && (!constant_first || c.is_negative()), factors.len())
+    });
     let mut text = String::new();
     for (factors, c) in parts {
         text += match (text.is_empty(), c.is_negative()) {
@@ -108,7 +110,8 @@ pub fn term(t: &Term, names: Names) -> String {
 
 /// `e >= 0`, or with `equal` `e == 0`, with no negative coefficient on either side.
 fn comparison(e: &Expr, equal: bool, names: Names) -> String {
-    let side = |sign: Rational| Expr::sum(e.terms().iter().map(|(m, c)| (m.clone(), *c * sign)).filter(|t| t.1.is_positive()));
+    let side =
+        |sign: Rational| Expr::sum(e.terms().iter().map(|(m, c)| (m.clone(), *c * sign)).filter(|t| t.1.is_positive()));
     let (more, less, c) = (side(Rational::ONE), side(-Rational::ONE), e.offset());
     let is_null = |side: &Expr| side.as_variable() == Some(&Term::Null);
     let (left, operator, right) = match (more.terms().is_empty(), less.terms().is_empty()) {
@@ -159,7 +162,9 @@ pub fn assertion(facts: &[Fact], names: Names) -> String {
     while let Some(next) = rest.next() {
         parts.push(match next {
             Fact::Holds(literals) => match literals.as_slice() {
-                [e] if rest.next_if_eq(&&Fact::Holds(vec![-e.clone()])).is_some() => comparison(&-e.clone(), true, names),
+                [e] if rest.next_if_eq(&&Fact::Holds(vec![-e.clone()])).is_some() => {
+                    comparison(&-e.clone(), true, names)
+                }
                 [_, _, ..] if facts.len() > 1 => format!("({})", fact(next, names)),
                 _ => fact(next, names),
             },

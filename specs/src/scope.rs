@@ -104,7 +104,8 @@ impl Scope {
         if strict && suggestion.is_none() {
             let known = || shipped::names().chain(self.apis.keys().map(String::as_str));
             let unqualified = known().find(|known| known.rsplit(['/', '$']).next() == Some(name));
-            let misspelt = || nearest(class, 1, shipped::names().filter(|known| !class.starts_with(known) && known.len() > 20));
+            let misspelt =
+                || nearest(class, 1, shipped::names().filter(|known| !class.starts_with(known) && known.len() > 20));
             suggestion = unqualified.map(String::from).or_else(misspelt).map(|name| name.replace('/', "."));
         }
         let error = origin.error(written.span, Problem::Unknown("type", name.into()));

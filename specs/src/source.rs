@@ -87,7 +87,12 @@ impl Origin {
         self.error(span, Problem::Duplicate(self.quote(span)))
     }
 
-    pub fn unknown<S: AsRef<str>>(&self, kind: &'static str, word: &Word, known: impl IntoIterator<Item = S>) -> PolicyError {
+    pub fn unknown<S: AsRef<str>>(
+        &self,
+        kind: &'static str,
+        word: &Word,
+        known: impl IntoIterator<Item = S>,
+    ) -> PolicyError {
         self.error(word.span, Problem::Unknown(kind, word.text.clone())).near(&word.text, known)
     }
 }

@@ -119,9 +119,11 @@ impl Ast {
     /// The operands of `operator`, through any parentheses.
     pub fn operands(&self, operator: &str) -> Vec<&Ast> {
         match &self.node {
-            Node::Chain(first, rest) if rest.iter().all(|(op, _)| *op == operator) => {
-                [&**first].into_iter().chain(rest.iter().map(|(_, ast)| ast)).flat_map(|a| a.operands(operator)).collect()
-            }
+            Node::Chain(first, rest) if rest.iter().all(|(op, _)| *op == operator) => [&**first]
+                .into_iter()
+                .chain(rest.iter().map(|(_, ast)| ast))
+                .flat_map(|a| a.operands(operator))
+                .collect(),
             _ => vec![self],
         }
     }

@@ -139,13 +139,17 @@ impl<'a> Frame<'a> {
             ("*", ..) => left * &right,
             ("/", Some((by, _)), _) if !by.is_zero() => left.times(Rational::ONE / by),
             ("/", ..) => return Err(self.origin.expected(ast.span, "a constant divisor other than 0")),
-            (_, Some((_, Some(n))), Some(base)) => Expr::constant(power(base, n).map_or(Rational::OVERFLOW, Into::into)),
+            (_, Some((_, Some(n))), Some(base)) => {
+                Expr::constant(power(base, n).map_or(Rational::OVERFLOW, Into::into))
+            }
             (_, Some((_, Some(n @ 0..=127))), _) => {
                 (0..n).try_fold(Expr::constant(1), |product, _| self.capped(&product * left, ast.span))?
             }
             (_, None, Some(base)) if is_whole(&right) => Term::Pow(base, right.into()).expr(),
             (.., Some(_)) => return Err(self.origin.expected(ast.span, "a whole exponent")),
-            _ => return Err(self.origin.expected(ast.span, "a small natural exponent, or a constant base of 2 or more")),
+            _ => {
+                return Err(self.origin.expected(ast.span, "a small natural exponent, or a constant base of 2 or more"));
+            }
         };
         self.capped(e, ast.span)
     }
@@ -164,7 +168,9 @@ impl<'a> Frame<'a> {
                 Ok(match (e.as_constant(), u32::try_from(divisor(&e).denominator())) {
                     (Some(value), _) => Expr::constant(log2(value.floor().numerator())),
                     (_, Ok(1)) => Term::Log2(e.into()).expr(),
-                    (_, Ok(k @ 2..)) => Term::Log2(Term::Floor(self.capped(e.times(k), function.span)?.into(), k).expr().into()).expr(),
+                    (_, Ok(k @ 2..)) => {
+                        Term::Log2(Term::Floor(self.capped(e.times(k), function.span)?.into(), k).expr().into()).expr()
+                    }
                     _ => Expr::constant(Rational::OVERFLOW),
                 })
             }
@@ -245,12 +251,16 @@ impl<'a> Frame<'a> {
         let (first, rest) = path.text.split_once('.').unwrap_or((&path.text, ""));
         let returned = moment == Moment::After && self.result != "V";
         match (first, self.parameter(first)) {
-            ("result", Some(_)) if returned => return Err(self.origin.expected(path.span, "a name that is not also a parameter's")),
+            ("result", Some(_)) if returned => {
+                return Err(self.origin.expected(path.span, "a name that is not also a parameter's"));
+            }
             (_, Some((at, kind))) => return Ok((Term::Param(at), kind.into(), rest)),
             ("null", _) if rest.is_empty() => return Ok((Term::Null, format!("L{OBJECT};"), rest)),
             ("result", _) if returned => return Ok((Term::Result, self.result.clone(), rest)),
             ("result", _) => {
-                return Err(self.origin.misplaced(path.span, "in `ensures` and `grants`, outside `old`, where a value is returned"));
+                return Err(self
+                    .origin
+                    .misplaced(path.span, "in `ensures` and `grants`, outside `old`, where a value is returned"));
             }
             ("this", _) => return Err(self.origin.misplaced(path.span, "in an instance method or a constructor")),
             _ => {}

@@ -15,7 +15,8 @@ fn ratio(e: &Expr, other: &Expr) -> Rational {
 impl Ranges {
     /// Upper bounds on a term, preferably by the terms in `others`.
     pub(super) fn upper_bounds(&self, term: &Term, others: &[&Term]) -> Vec<Expr> {
-        let mut bounds: Vec<_> = others.iter().filter(|other| **other != term).filter_map(|o| self.by(term, o)).collect();
+        let mut bounds: Vec<_> =
+            others.iter().filter(|other| **other != term).filter_map(|o| self.by(term, o)).collect();
         bounds.extend(match term {
             // nat(a + b) <= nat(a) + nat(b)
             Term::Nat(e) => Some(e.all_terms().fold(Expr::default(), |sum, part| &sum + &self.nat(&Expr::sum([part])))),

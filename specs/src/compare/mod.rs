@@ -13,8 +13,8 @@ use jarproof_logic::assertion::{Expr, Fact, Flag, Term};
 use jarproof_logic::number::Rational;
 
 use crate::arithmetic::{argument, weight};
-pub(crate) use ranges::Ranges;
 use ranges::INFINITY;
+pub(crate) use ranges::Ranges;
 
 /// Work, in terms handled, for one comparison and for one case of it.
 const FUEL: usize = 1_000_000;
@@ -83,7 +83,12 @@ impl Prover {
     }
 
     fn cancels(&mut self, ranges: &Ranges, d: &Expr, seen: &mut BTreeSet<Expr>, steps: usize) -> bool {
-        if d.overflowed() || steps > MAX_STEPS || weight(d) > MAX_WEIGHT || !self.spend(weight(d)) || !seen.insert(d.clone()) {
+        if d.overflowed()
+            || steps > MAX_STEPS
+            || weight(d) > MAX_WEIGHT
+            || !self.spend(weight(d))
+            || !seen.insert(d.clone())
+        {
             return false;
         } else if ranges.range(d).0 >= 0 {
             return true;

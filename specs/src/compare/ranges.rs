@@ -77,7 +77,9 @@ impl Ranges {
 
     fn assume(&mut self, fact: &Expr) {
         let fact = (weight(fact) <= MAX_FACT_WEIGHT).then(|| self.simplify(fact)).flatten().map(|e| e.rounded());
-        let Some(fact) = fact.filter(|fact| !self.facts.contains(fact) && self.facts.len() < 2 * MAX_FACTS) else { return };
+        let Some(fact) = fact.filter(|fact| !self.facts.contains(fact) && self.facts.len() < 2 * MAX_FACTS) else {
+            return;
+        };
         if let Some(((scale, shape), c)) = shape(&fact).zip(fact.offset().integer()) {
             let range = self.stated.entry(shape).or_insert(Range::ALL);
             *range = range.meet(if scale.is_negative() { Range(-INFINITY, c) } else { Range(-c, INFINITY) });
@@ -160,7 +162,11 @@ impl Ranges {
             Term::Log2(_) => {
                 let e = if let Some(Term::Nat(inner)) = e.as_variable() { (**inner).clone() } else { e };
                 // log2(2e) = 1 + log2(e) from 1 upwards.
-                let twos = if self.range(&e).0 >= 1 && !e.terms().is_empty() { divisor(&e).numerator().trailing_zeros().min(64) } else { 0 };
+                let twos = if self.range(&e).0 >= 1 && !e.terms().is_empty() {
+                    divisor(&e).numerator().trailing_zeros().min(64)
+                } else {
+                    0
+                };
                 (Term::Log2(e.times(Rational::new(1, 1 << twos)).into()), twos)
             }
             Term::Pow(base @ 2.., _) => (Term::Pow(*base, e.into()), 0),

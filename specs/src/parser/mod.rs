@@ -63,7 +63,8 @@ fn block<'a, T>(input: &'a str, item: impl Fn(&'a str) -> Parsed<'a, T>) -> Pars
 }
 
 fn declaration<'a>(input: &'a str, origin: &Origin) -> Parsed<'a, Declaration> {
-    const KEYWORDS: &[&str] = &["use", "include", "resource", "ghost", "price", "layout", "api", "allow", "reserve", "entry"];
+    const KEYWORDS: &[&str] =
+        &["use", "include", "resource", "ghost", "price", "layout", "api", "allow", "reserve", "entry"];
     let (rest, kind) = keyword(input, "a declaration", KEYWORDS)?;
     let name = || expect("a name", identifier);
     match kind {
@@ -110,7 +111,8 @@ fn api<'a>(input: &'a str, origin: &Origin) -> Parsed<'a, Declaration> {
     let (rest, name) = expect("a type", word)(rest)?;
     let extends = preceded(any_of(if interface { &[] } else { &["extends"] }), expect("a class", word));
     let implements = preceded(any_of(if interface { &["extends"] } else { &["implements"] }), list("a type", word));
-    let (rest, (superclass, interfaces, members)) = (opt(extends), opt(implements), |i| block(i, member)).parse(rest)?;
+    let (rest, (superclass, interfaces, members)) =
+        (opt(extends), opt(implements), |i| block(i, member)).parse(rest)?;
     let (origin, interfaces) = (origin.clone(), interfaces.unwrap_or_default());
     Ok((rest, Declaration::Api(Api { origin, name, is_final, interface, superclass, interfaces, members })))
 }
@@ -133,10 +135,18 @@ fn header(input: &str) -> Parsed<'_, Header> {
     let (start, modifiers) = many0(any_of(MODIFIERS)).parse(input)?;
     let (rest, first) = expect("a method or a field", java_type)(start)?;
     let (rest, result, name) = match opt(identifier).parse(rest)? {
-        (rest, None) if first.text == "new" && rest.starts_with('(') => (rest, Word { text: "void".into(), ..first }, first),
+        (rest, None) if first.text == "new" && rest.starts_with('(') => {
+            (rest, Word { text: "void".into(), ..first }, first)
+        }
         (rest, Some(name)) if word(rest).is_err() || any_of(&["when"])(rest).is_ok() => (rest, first, name),
         (_, Some(_)) => return fail(start, "a modifier, or a type and a name", MODIFIERS),
-        (_, None) => return fail(start, "a type and a name, or `new(...)`", &["standalone", "closed", "complete", "bytes", "new"]),
+        (_, None) => {
+            return fail(
+                start,
+                "a type and a name, or `new(...)`",
+                &["standalone", "closed", "complete", "bytes", "new"],
+            );
+        }
     };
     let (rest, parameters) = opt(parameters).parse(rest)?;
     Ok((rest, Header { modifiers, result, name, parameters }))
