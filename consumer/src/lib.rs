@@ -1,7 +1,32 @@
 //! Verifies, installs and audits proof-carrying JARs.
+//!
+//! ```no_run
+//! # fn main() -> Result<(), Box<dyn std::error::Error>> {
+//! use jarproof_consumer::{Policy, trust::Trust, verify};
+//!
+//! let (policy, trust) = (Policy::load("host.policy")?, Trust::load(&["keys".into()], &[], 1)?);
+//! let bytes = std::fs::read("plugin.jar")?;
+//! verify(&bytes, Some(&policy), &trust)?.install("plugins/plugin.jar".as_ref())?;
+//! # Ok(()) }
+//! ```
 
+// What a verdict depends on.
 pub mod archive;
-pub mod atomic;
 pub mod cbor;
+pub mod entries;
+pub mod judge;
+pub mod load;
+mod rejected;
 pub mod signature;
 pub mod trust;
+mod verify;
+
+// What it does not.
+pub mod atomic;
+pub mod certificate_text;
+pub mod command;
+mod escape;
+
+pub use jarproof_specs::Policy;
+pub use rejected::{Cause, Place, Rejected, Stage};
+pub use verify::{Accepted, verify, verify_proofs};
