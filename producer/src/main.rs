@@ -1,0 +1,5 @@
+//! The `jarproof` command.
+
+fn main() -> std::process::ExitCode {
+    jarproof::cli::main()
+}
