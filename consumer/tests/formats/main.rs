@@ -1,6 +1,7 @@
 //! The archive and CBOR readers, on input built byte by byte.
 
 mod cbor;
+mod certificate_text;
 mod limits;
 mod manifest;
 mod rules;
