@@ -23,6 +23,7 @@ mod verify;
 
 // What it does not.
 pub mod atomic;
+pub mod audit;
 pub mod certificate_text;
 pub mod command;
 mod escape;

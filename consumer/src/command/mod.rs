@@ -1,6 +1,7 @@
 //! The consumer's subcommands, which `jarproof-check` and `jarproof` share.
 
 mod decide;
+mod inspect;
 
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
@@ -28,6 +29,10 @@ pub enum Command {
     Verify(decide::Verify),
     /// Verify a bundle, then put those same bytes in a folder, atomically
     Install(decide::Install),
+    /// Show what a bundle claims, assumes and proves
+    Audit(inspect::Audit),
+    /// Show what changed in signers, claims and outside calls; exit 1 if anything grew
+    Diff(inspect::Diff),
 }
 
 impl Command {
@@ -36,6 +41,8 @@ impl Command {
         let answer = match self {
             Self::Verify(command) => command.run(),
             Self::Install(command) => command.run(),
+            Self::Audit(command) => command.run(),
+            Self::Diff(command) => command.run(),
         };
         ExitCode::from(answer.unwrap_or_else(|failure| failure.report()) as u8)
     }
@@ -66,6 +73,8 @@ enum Failure {
     Policy(#[from] PolicyError),
     #[error(transparent)]
     Trust(#[from] TrustError),
+    #[error("{0} has no class or method with code that is called {1}")]
+    NoMethod(PathBuf, String),
     #[error("expected {0}; see --help")]
     Usage(&'static str),
 }
