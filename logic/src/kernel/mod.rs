@@ -1,6 +1,7 @@
 //! The kernel: checks a certificate against a program, and never searches.
 
 mod verdict;
+pub mod witness;
 
 pub use verdict::{Entailment, Guarantee, OutsideUse, Reach, Rejection};
 
