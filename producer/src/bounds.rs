@@ -203,7 +203,7 @@ impl Method {
             when: condition(when),
             terminates: bound(attempt, STEPS).is_some(),
             bounds: column(&|bound| print::expr(bound, names)),
-            growth: column(&|bound| format!("O({})", print::expr(&big_o(bound), names))),
+            growth: column(&|bound| big_o(bound, &|term| print::term(term, names))),
             blockers: blockers(program, attempt),
         }
     }

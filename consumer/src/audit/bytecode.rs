@@ -81,16 +81,20 @@ pub(super) fn successors(code: &Code, index: u32, op: &Op) -> Vec<u32> {
     indices.into_iter().filter_map(|index| Some(code.instructions.get(index as usize)?.offset)).collect()
 }
 
-/// The contracts that a call may use.
-pub(super) fn contracts<'a>(program: &Program<'a>, method: MethodId, op: &Op) -> Vec<&'a Contract> {
+/// What an instruction may call.
+pub(super) fn targets<'a>(program: &Program<'a>, method: MethodId, op: &Op) -> Vec<Target<'a>> {
     let Op::Invoke(kind, at) = *op else { return Vec::new() };
     let targets = program.file(method.0).member_at(at).map(|called| match kind {
         Invoke::Static => program.resolve_static(called),
         Invoke::Special => program.resolve_special(method.0, called),
         Invoke::Virtual | Invoke::Interface => program.dispatch(called).map(|all| all.to_vec()).unwrap_or_default(),
     });
-    let cases = |target| if let Target::Api(_, api) = target { &api.cases[..] } else { &[] };
-    targets.into_iter().flatten().flat_map(cases).collect()
+    targets.unwrap_or_default()
+}
+
+/// The contracts that a call may use.
+pub(super) fn contracts<'a>(targets: &[Target<'a>]) -> Vec<&'a Contract> {
+    targets.iter().flat_map(|target| if let Target::Api(_, api) = *target { &api.cases[..] } else { &[] }).collect()
 }
 
 /// The syntax-directed rules: that of the type systems, and that of the logic.

@@ -1,14 +1,17 @@
 //! A method's bytecode beside its specifications and judgments.
+//!
+//! The typing derivation is not stored, since the certificate determines it: the effects are the signatures `Σ`, the
+//! potentials are the types `Λ` at the labels, and between labels the instruction decides the rule.
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use jarproof_logic::assertion::{Term, Write};
-use jarproof_logic::certificate::{Certificate, Effect, Judgment, Label, Spec};
+use jarproof_logic::assertion::{Expr, Fact, Term, Write};
+use jarproof_logic::certificate::{Certificate, Effect, Judgment, Label, MethodProof, Spec};
 use jarproof_logic::classfile::Code;
 use jarproof_logic::contract::{BUILT_IN, Contract};
-use jarproof_logic::jvm::{MethodId, Program};
+use jarproof_logic::jvm::{MethodId, Program, Target};
 use jarproof_logic::kernel::Checked;
-use jarproof_specs::print;
+use jarproof_specs::print::{self, Names};
 
 use super::report::{Listing, Method, Row};
 use super::{Methods, bytecode, claims, untouched};
@@ -28,7 +31,8 @@ pub(super) fn chosen(
     let mut methods = Vec::new();
     for method in program.classes().flat_map(|class| program.methods(class)).filter(|&method| wanted(method)) {
         let Ok(code) = program.code(method) else { continue };
-        let view = View { program, certificate, method, code, parameters: parameter_names(program, method) };
+        let parameters = parameter_names(program, method);
+        let view = View { program, certificate, table: &table, method, code, parameters };
         let specs = table.get(&method).map_or(&[][..], |proof| &proof.specs);
         let mut listings: Vec<_> = specs.iter().map(|spec| view.listing(Some(spec))).collect();
         listings.extend(specs.is_empty().then(|| view.listing(None)));
@@ -57,9 +61,14 @@ fn row_at(rows: &mut [Row], offset: u32) -> Option<&mut Row> {
     rows.get_mut(rows.binary_search_by_key(&offset, |row| row.offset).ok()?)
 }
 
+fn braced(facts: &[Fact], names: Names) -> String {
+    format!("{{{}}}", if facts.is_empty() { "true".into() } else { print::assertion(facts, names) })
+}
+
 struct View<'v, 'a> {
     program: &'v Program<'a>,
     certificate: &'v Certificate,
+    table: &'v BTreeMap<MethodId, &'v MethodProof>,
     method: MethodId,
     code: &'v Code,
     parameters: Vec<String>,
@@ -76,14 +85,16 @@ impl View<'_, '_> {
             let (line, text) =
                 (bytecode::line(program, method, offset), bytecode::text(program, method, code, instruction));
             let mut row = Row { offset, line, instruction: text, ..Row::default() };
-            if spec.is_some() {
-                let contracts = bytecode::contracts(program, method, op);
+            if let Some(spec) = spec {
+                let targets = bytecode::targets(program, method, op);
+                let contracts = bytecode::contracts(&targets);
                 let (typing, rule) = bytecode::rules(op, &contracts);
                 let assumed = bytecode::successors(code, index, op).iter().any(|next| labels.contains(next));
                 row.typing = format!("{typing}{}", if assumed { ", SUB, ASSUM" } else { "" });
                 row.rule = format!("{rule}{}", if assumed { ", CONSEQ, AX" } else { "" });
                 row.notes = contracts.iter().flat_map(|contract| self.charges(contract)).collect();
                 row.notes.dedup();
+                row.notes.extend(self.premise(spec, offset, &targets));
             }
             rows.push(row);
         }
@@ -105,8 +116,24 @@ impl View<'_, '_> {
         own.collect()
     }
 
+    /// The premise of INVOKE: the signature of a call's one target, in the target's own parameters.
+    fn premise(&self, spec: &Spec, offset: u32, targets: &[Target]) -> Option<String> {
+        let &[Target::Bundle(callee)] = targets else {
+            return (targets.len() > 1).then(|| format!("for each of {} targets", targets.len()));
+        };
+        let plan = spec.calls.iter().find(|plan| plan.at == Label(0, offset));
+        let used = self.table.get(&callee)?.specs.get(usize::from(plan.map_or(Some(0), |plan| plan.spec)?))?;
+        let parameters = parameter_names(self.program, callee);
+        let types = self.types(used, self.effects(used).map(|(_, effect)| &effect.0), &print::by_position(&parameters));
+        Some(format!("callee {types}"))
+    }
+
     /// Puts each judgment at its label, and those of an unfolded call at that call.
     fn annotate(&self, spec: &Spec, rows: &mut [Row]) {
+        let names = &print::by_position(&self.parameters);
+        let conclusion = self.types(spec, self.effects(spec).map(|(_, effect)| &effect.0), names);
+        let conclusion = format!("on entry {} {conclusion}", braced(&spec.requires, names));
+        rows.first_mut().into_iter().for_each(|row| row.judgments.push(conclusion.clone()));
         let plan = |frame: u16| spec.calls.get(usize::from(frame).checked_sub(1)?);
         let root = |label: Label| {
             let callers = std::iter::successors(Some(label), |label| Some(plan(label.0)?.at));
@@ -140,11 +167,19 @@ impl View<'_, '_> {
             Term::Local(0, slot) => declared(*slot).unwrap_or_else(|| numbered(term)),
             _ => numbered(term),
         };
-        let holds =
-            if judgment.assertion.is_empty() { "true".into() } else { print::assertion(&judgment.assertion, names) };
-        let needs = self.effects(spec).zip(&judgment.potentials).filter(|(_, e)| **e != Default::default());
-        let needs: Vec<_> = needs.map(|((counter, _), e)| format!("{counter}: {}", print::expr(e, names))).collect();
-        format!("{{{holds}}} needs {}", if needs.is_empty() { "nothing".into() } else { needs.join(", ") })
+        format!("{} {}", braced(&judgment.assertion, names), self.types(spec, &judgment.potentials, names))
+    }
+
+    /// The effect `(m, n)` on each counter: what must be in hand, and what a return then leaves.
+    fn types<'e>(&self, spec: &Spec, needs: impl IntoIterator<Item = &'e Expr>, names: Names) -> String {
+        let list = |amounts: Vec<(&String, &Expr)>| {
+            let amounts = amounts.into_iter().filter(|(_, e)| **e != Expr::default());
+            amounts.map(|(counter, e)| format!("{counter}: {}", print::expr(e, names))).reduce(|a, b| a + ", " + &b)
+        };
+        let needs = list(self.effects(spec).zip(needs).map(|((counter, _), e)| (counter, e)).collect());
+        let leaves = list(self.effects(spec).map(|(counter, effect)| (counter, &effect.1)).collect());
+        let leaves = leaves.map(|amounts| format!("; leaves {amounts}")).unwrap_or_default();
+        format!("needs {}{leaves}", needs.unwrap_or("nothing".into()))
     }
 
     fn effects<'s>(&'s self, spec: &'s Spec) -> impl Iterator<Item = (&'s String, &'s Effect)> {
@@ -157,8 +192,11 @@ impl View<'_, '_> {
         let assertion = |facts: &[_]| if facts.is_empty() { String::new() } else { print::assertion(facts, names) };
         let mut clauses =
             vec![("requires".into(), assertion(&spec.requires)), ("ensures".into(), assertion(&spec.ensures))];
-        clauses.extend(self.effects(spec).map(|(counter, Effect(m, n))| {
-            (format!("effect on {counter}"), format!("({}, {})", print::expr(m, names), print::expr(n, names)))
+        clauses.extend(self.effects(spec).enumerate().map(|(at, (counter, Effect(m, n)))| {
+            let mut types = spec.context.iter().filter_map(|judgment| judgment.potentials.get(at)).chain([m, n]);
+            let system = if types.all(|e| e.as_constant().is_some()) { "constants" } else { "potentials" };
+            let [m, n] = [m, n].map(|e| print::expr(e, names));
+            (format!("effect on {counter}"), format!("({m}, {n}), typed by {system}"))
         }));
         let write = |write: &Write| match write {
             Write::Anything => "anything".into(),

@@ -1,5 +1,6 @@
-//! Takes every case through the real commands. A case must certify and verify. Each twin must be refused by the
-//! producer, and rejected by the checker when a trusted key signs it with the case's certificate.
+//! Takes every case through the real commands. A case must certify and verify, and z3 must find each of its
+//! obligations valid. Each twin must be refused by the producer, and rejected by the checker when a trusted key signs it
+//! with the case's certificate.
 
 use std::collections::BTreeSet;
 
@@ -26,19 +27,26 @@ macro_rules! groups {
 groups!(booking constant cost library safety structures);
 
 fn hold(group: &str) {
-    let mut faults = Vec::new();
+    let (mut faults, mut obligations) = (Vec::new(), 0);
     for case in cases::folder(group) {
         let shell = shell!();
         shell.write("case.policy", &case.policy);
         shell.succeed("keygen dev");
         let mut found: Vec<_> = (1..=case.twins.len()).filter_map(|twin| refuse(&shell, &case, twin).err()).collect();
         match accept(&shell, &case) {
-            Ok(()) => found.extend((1..=case.twins.len()).filter_map(|twin| reject_forgery(&shell, twin).err())),
+            Ok(()) => {
+                found.extend((1..=case.twins.len()).filter_map(|twin| reject_forgery(&shell, twin).err()));
+                match second_opinion(&shell) {
+                    Ok(count) => obligations += count,
+                    Err(fault) => found.push(fault),
+                }
+            }
             Err(fault) => found.push(fault),
         }
         faults.extend(found.iter().map(|fault| format!("{}: {fault}", case.label)));
     }
     assert!(faults.is_empty(), "\n{}", faults.join("\n"));
+    assert!(obligations > 0, "z3 was asked nothing");
 }
 
 fn expect(shell: &Shell, arguments: &str, status: i32) -> Result<Done, String> {
@@ -58,6 +66,20 @@ fn accept(shell: &Shell, case: &Case) -> Result<(), String> {
     match shell.read("repacked.jar") == shell.read("case.jar") {
         true => Ok(()),
         false => Err("its printed certificate packs into another bundle".into()),
+    }
+}
+
+/// The number of obligations, if z3 finds each valid. Its limit counts work, so that a busy machine changes nothing.
+fn second_opinion(shell: &Shell) -> Result<usize, String> {
+    expect(shell, "audit case.jar --smtlib case.smt2", 0)?;
+    let script = String::from_utf8(shell.read("case.smt2")).unwrap();
+    let script = script.replace("(check-sat)", "(set-option :rlimit 50000000) (check-sat) (set-option :rlimit 0)");
+    shell.write("case.smt2", &script);
+    let answers = Done::of(shell.command("z3").arg("case.smt2")).stdout;
+    let titles: Vec<_> = script.split("\n\n").skip(1).filter_map(|obligation| obligation.lines().next()).collect();
+    match titles.iter().zip(answers.lines().chain(std::iter::repeat("nothing"))).find(|pair| pair.1 != "unsat") {
+        Some((title, answer)) => Err(format!("z3 answers {answer} {title}")),
+        None => Ok(titles.len()),
     }
 }
 

@@ -35,7 +35,8 @@ fn methods(shell: &Shell, options: &str) -> Vec<Value> {
 }
 
 fn names(shell: &Shell, options: &str) -> String {
-    let names = methods(shell, options).into_iter().map(|found| found["method"].as_str().unwrap().replace("a.App.", ""));
+    let names =
+        methods(shell, options).into_iter().map(|found| found["method"].as_str().unwrap().replace("a.App.", ""));
     names.collect::<Vec<_>>().join(" ")
 }
 
@@ -78,7 +79,8 @@ fn entries_choose_the_methods() {
 #[test]
 fn public_methods_are_bounded_in_an_open_world() {
     let shell = app("");
-    let twice = |options| methods(&shell, options).into_iter().find(|found| found["method"] == "a.App.twice()").unwrap();
+    let twice =
+        |options| methods(&shell, options).into_iter().find(|found| found["method"] == "a.App.twice()").unwrap();
     assert_eq!(twice("--entry a.App.twice")["bounds"]["steps"], "10");
     for open in ["", "--entry a.App.twice --no-policy"] {
         assert_eq!(twice(open)["bounds"]["steps"], json!(null));
@@ -119,7 +121,6 @@ fn no_bound_hides_what_a_callback_can_spend() {
     }
 }
 
-#[cfg(unix)]
 #[test]
 fn a_reader_that_leaves_early_is_no_error() {
     let shell = app("");

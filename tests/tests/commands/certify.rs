@@ -61,7 +61,10 @@ fn pack_reads_a_certificate_as_powershell_saves_it() {
 
 #[test]
 fn dependencies_are_merged_and_proved() {
-    let library = Program::new("lib.Buffers", "package lib; public class Buffers { public static byte[] page() { return new byte[4096]; } }");
+    let library = Program::new(
+        "lib.Buffers",
+        "package lib; public class Buffers { public static byte[] page() { return new byte[4096]; } }",
+    );
     let source = "public class App { public static void main(String[] args) { lib.Buffers.page(); } }";
     let app = Program::new("App", source).class_path(&library.jar()).attribute("Main-Class", "App");
     let shell = project(&app, "entry main { heap <= 4112 }");
@@ -87,7 +90,10 @@ fn others_are_followed_through_the_objects_that_they_make() {
     let shell = project(&Program::new("Chain", source), "entry Chain.run() { }");
     shell.succeed(CERTIFY);
     shell.succeed(VERIFY);
-    let shell = project(&Program::new("Chain", &source.replace("return 3", "kept = new Unused(); return 3")), "entry Chain.run() { }");
+    let shell = project(
+        &Program::new("Chain", &source.replace("return 3", "kept = new Unused(); return 3")),
+        "entry Chain.run() { }",
+    );
     fails(&shell, CERTIFY, 1, "Chain$Unused.hashCode() spends no sms before it is granted");
 }
 

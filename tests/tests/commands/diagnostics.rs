@@ -118,7 +118,8 @@ fn quoted<'a>(text: &'a str, lead: &str) -> &'a str {
 fn following_the_help_gives_a_proof() {
     let declaration = quoted(&refusal("entry shop.Till.close() { }"), "could declare").to_owned();
     let requires = quoted(&refusal("entry shop.Till.remindTwice(int n) { }"), "it holds with").to_owned();
-    let entries = format!("{declaration}\nentry shop.Till.close() {{ }}\nentry shop.Till.remindTwice(int n) {{ {requires} }}");
+    let entries =
+        format!("{declaration}\nentry shop.Till.close() {{ }}\nentry shop.Till.remindTwice(int n) {{ {requires} }}");
     project(&Program::new("shop.Till", SOURCE), &entries).succeed("certify app.jar --policy app.policy -o out.jar");
 }
 

@@ -2,7 +2,7 @@
 //!
 //! A fenced block whose first line is a comment with only a path in it is written to that path. In a `console` block,
 //! each line after `$ ` goes to the shell, and the lines below it must be what it prints; `...` stands for any text.
-//! A command must succeed unless what it prints has `error:` or `rejected` in it.
+//! A command must succeed unless what it prints has `error:`, `rejected` or `GREW` in it.
 
 use jarproof_tests::cli::Done;
 use jarproof_tests::shell;
@@ -20,6 +20,16 @@ fn tutorial() {
 #[test]
 fn authors() {
     follow(include_str!("../../../docs/authors.md"));
+}
+
+#[test]
+fn hosts() {
+    follow(include_str!("../../../docs/hosts.md"));
+}
+
+#[test]
+fn auditors() {
+    follow(include_str!("../../../docs/auditors.md"));
 }
 
 #[test]
@@ -42,7 +52,7 @@ fn follow(page: &str) {
             let (command, expected) = example.split_once('\n').unwrap_or((example, ""));
             let done = Done::of(shell.command("sh").args(["-c", &format!("exec 2>&1; {command}")]).env("PATH", &path));
             assert!(fits(done.stdout.trim_end(), expected.trim_end()), "$ {command}\n{}", done.stdout);
-            let refused = expected.contains("error:") || expected.contains("rejected");
+            let refused = ["error:", "rejected", "GREW"].iter().any(|word| expected.contains(word));
             assert_eq!(done.status == Some(0), !refused, "$ {command}\n{}", done.stdout);
             commands += 1;
         }

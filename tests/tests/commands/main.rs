@@ -1,16 +1,23 @@
-//! The producer's commands as a user meets them: results, exit statuses, diagnostics and bad input.
+//! The commands as a user meets them: results, exit statuses, diagnostics and bad input.
+#![cfg(unix)]
 
+mod audit;
 mod bad_input;
 mod bounds;
 mod certify;
 mod diagnostics;
-#[cfg(unix)]
+mod diff;
 mod docs;
+mod install;
+mod jars;
+mod layers;
 mod measure;
+mod page;
 mod policy;
 mod tour;
+mod verify;
 
-use jarproof_tests::cli::Shell;
+use jarproof_tests::cli::{Done, Shell};
 use jarproof_tests::{cases, javac, shell};
 
 /// A folder with `app.jar`, a key pair `dev`, and `app.policy`: the example host's, with these entries.
@@ -29,6 +36,49 @@ fn messenger() -> Shell {
     jarproof_specs::example::FILES.iter().for_each(|(name, content)| shell.write(name, content));
     shell.succeed("keygen dev");
     shell
+}
+
+/// The demo's files, with its plugin certified and signed by `dev` as `bulk.jar`.
+fn certified() -> Shell {
+    let shell = messenger();
+    shell.succeed("certify plugin --policy messenger.policy --key dev.key -o bulk.jar");
+    shell
+}
+
+/// Packs a JAR or folder as `output`, signed by `dev`, with a certificate that claims nothing.
+fn pack_unproved(shell: &Shell, input: &str, output: &str) {
+    shell.write("empty.cert", certificate(""));
+    shell.succeed(&format!("pack {input} --certificate empty.cert --key dev.key -o {output}"));
+}
+
+/// The text of a certificate about `steps` with this specification table.
+fn certificate(classes: &str) -> String {
+    let head = r#"version: 1, contracts: "use jdk", open_world: true, resources: ["steps"]"#;
+    format!("{{ {head}, invariants: [], initialisers: [], classes: [{classes}] }}")
+}
+
+/// Copies the demo's policy to `name`, with one change.
+#[track_caller]
+fn edit_policy(shell: &Shell, name: &str, old: &str, new: &str) {
+    let text = String::from_utf8(shell.read("messenger.policy")).unwrap();
+    assert!(text.contains(old), "the policy has no {old:?}");
+    shell.write(name, text.replace(old, new));
+}
+
+/// The output of a shell script that must succeed.
+#[track_caller]
+fn script(shell: &Shell, text: &str) -> String {
+    let done = Done::of(shell.command("sh").args(["-ec", text]).env("LC_ALL", "C.UTF-8"));
+    assert_eq!(done.status, Some(0), "{text}\n{}{}", done.stdout, done.stderr);
+    done.stdout
+}
+
+/// Copies a JAR with one byte more in its class `bulk.Bulk`.
+fn tamper(shell: &Shell, from: &str, to: &str) {
+    let program = "import sys, zipfile
+with zipfile.ZipFile(sys.argv[1]) as old, zipfile.ZipFile(sys.argv[2], 'w') as new:
+    for name in old.namelist(): new.writestr(name, old.read(name) + b'!' * (name == 'bulk/Bulk.class'))";
+    script(shell, &format!("python3 -c \"{program}\" {from} {to}"));
 }
 
 /// Checks a command's status and complaint, and that it printed no result.

@@ -53,6 +53,7 @@ fn a_false_contract_shows() {
 fn nothing_runs_unless_one_method_is_meant() {
     let shell = work("");
     fails(&shell, "measure app.jar", 2, "3 methods could be meant; name one with --entry");
-    let done = Done::of(shell.command(&shell.binary).args(["measure", "app.jar", "--entry", "Work.spin"]).env("PATH", ""));
+    let done =
+        Done::of(shell.command(&shell.binary).args(["measure", "app.jar", "--entry", "Work.spin"]).env("PATH", ""));
     assert!(done.status == Some(2) && done.stderr.contains("measuring needs a JDK"), "{done:?}");
 }

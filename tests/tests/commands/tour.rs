@@ -9,13 +9,14 @@ fn the_demo_needs_no_jdk_and_can_run_twice() {
     for _ in 0..2 {
         let done = Done::of(shell.command(&shell.binary).args(["demo", "a folder"]).env("PATH", ""));
         assert_eq!((done.status, done.stderr.as_str()), (Some(0), ""), "{}", done.stdout);
-        for part in ["$ jarproof audit bulk.jar", "bulk.jar: accepted", "  18 | Sms.send(number);", "twin.jar: rejected"] {
+        for part in
+            ["$ jarproof audit bulk.jar", "bulk.jar: accepted", "  18 | Sms.send(number);", "twin.jar: rejected"]
+        {
             assert!(done.stdout.contains(part), "no {part:?} in\n{}", done.stdout);
         }
     }
 }
 
-#[cfg(unix)]
 #[test]
 fn the_demo_keeps_its_temporary_folder() {
     let shell = shell!();
@@ -42,7 +43,8 @@ fn completions_cover_both_sides() {
         assert!(["certify", "verify", "no-policy"].iter().all(|word| script.contains(word)), "{name}");
         shell.write(name, script);
     }
-    let complete = "source ./bash; COMP_WORDS=(jarproof cer); COMP_CWORD=1; _jarproof jarproof cer jarproof; echo $COMPREPLY";
+    let complete =
+        "source ./bash; COMP_WORDS=(jarproof cer); COMP_CWORD=1; _jarproof jarproof cer jarproof; echo $COMPREPLY";
     assert_eq!(Done::of(shell.command("bash").args(["-c", complete])).stdout, "certify\n");
 }
 

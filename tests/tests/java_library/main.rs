@@ -1,4 +1,4 @@
-//! Builds `consumer/java` with every warning on, and runs its tests and its example host against a mock checker.
+//! Builds `consumer/java` with every warning on, and runs its tests and its example host on a JVM.
 #![cfg(unix)]
 
 use std::fs;
@@ -7,7 +7,8 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, Output};
 use std::sync::LazyLock;
 
-use jarproof_tests::javac;
+use jarproof_tests::cli::Done;
+use jarproof_tests::{javac, shell};
 
 fn library() -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("../consumer/java")
@@ -53,7 +54,7 @@ fn class_loader() {
 }
 
 #[test]
-fn example_host_runs_only_what_the_checker_accepts() {
+fn example_host_follows_a_mock_checkers_verdict() {
     let work = tempfile::tempdir().unwrap();
     let at = |name: &str| work.path().join(name);
     compile(&["example/overspending"], &CLASSES, &at("twin"));
@@ -75,4 +76,42 @@ fn example_host_runs_only_what_the_checker_accepts() {
     assert_eq!((refused.status.code(), refused.stdout.len()), (Some(1), 0));
 
     assert_eq!(host("", 2).status.code(), Some(2));
+}
+
+#[test]
+fn example_host_runs_a_certified_plugin_and_refuses_the_others() {
+    let shell = shell!();
+    shell.copy(&library().join("example/messenger.policy"), "host.policy");
+    compile(&["example/plugin"], &CLASSES, &shell.path("plugin"));
+    compile(&["example/overspending"], &CLASSES, &shell.path("twin"));
+    shell.succeed("keygen author");
+    shell.succeed("keygen stranger");
+    shell.succeed("certify plugin --policy host.policy --key author.key -o good.jar");
+    shell.succeed("certify plugin --policy host.policy --key stranger.key -o untrusted.jar");
+    shell.write("good.cert", shell.succeed("audit good.jar --certificate"));
+    shell.succeed("pack twin --certificate good.cert --key author.key -o overspending.jar");
+    shell.write("tampered.jar", shell.read("good.jar"));
+    succeed(shell.command("jar").args(["-uf", "tampered.jar", "-C", "twin", "bulk/Bulk.class"]));
+    let host = |bundle: &str| {
+        let mut java = java();
+        java.arg("messenger.Host").arg(&shell.binary).args([
+            "host.policy",
+            "author.pub",
+            bundle,
+            "bulk.Bulk",
+            "1",
+            "2",
+        ]);
+        Done::of(java.current_dir(shell.path(".")))
+    };
+
+    let ran = host("good.jar");
+    assert!(ran.status == Some(0) && ran.stdout.ends_with("\nauthorised 2\nsent to 1\nsent to 2\n"), "{ran:?}");
+    for (bundle, stage) in
+        [("tampered.jar", "signature"), ("untrusted.jar", "signature"), ("overspending.jar", "proof")]
+    {
+        let refused = host(bundle);
+        assert_eq!((refused.status, refused.stdout.as_str()), (Some(1), ""), "{refused:?}");
+        assert!(refused.stderr.starts_with(&format!("{bundle} is rejected ({stage})")), "{refused:?}");
+    }
 }
