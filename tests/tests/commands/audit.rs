@@ -3,13 +3,7 @@
 use jarproof_tests::javac::Program;
 use serde_json::json;
 
-use crate::{certificate, certified, edit_policy, fails, messenger, pack_unproved, project, script, tamper};
-
-/// Without the digests, which differ with each key.
-fn steady(text: &str) -> String {
-    let is_digest = |word: &&str| word.len() == 64 && word.bytes().all(|byte| byte.is_ascii_hexdigit());
-    text.split([' ', ':', '\n']).filter(is_digest).fold(text.to_owned(), |text, digest| text.replace(digest, "DIGEST"))
-}
+use crate::{certificate, certified, edit_policy, fails, messenger, pack_unproved, project, script, steady, tamper};
 
 #[test]
 fn summary() {
@@ -35,7 +29,8 @@ fn the_typing_derivation_is_read_off_the_effects_and_potentials() {
     shell.succeed("pack plugin --certificate bulk.cert -o bulk.jar");
     let shown = shell.expect("audit bulk.jar --policy messenger.policy --method run --method deliver", 1).stdout;
     let code = shown.split_once("\n\n").unwrap().1.lines().map(|line| line.split("shows ").next().unwrap());
-    insta::assert_snapshot!(code.map(|line| line.trim_end_matches([' ', ';'])).collect::<Vec<_>>().join("\n"));
+    let code = code.map(|line| line.trim_end_matches([' ', ';'])).collect::<Vec<_>>().join("\n");
+    insta::assert_snapshot!(code);
 }
 
 #[test]

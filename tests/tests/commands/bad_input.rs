@@ -124,14 +124,16 @@ fn damaged_input_is_a_rejection() {
 #[test]
 fn names_from_a_jar_stay_text() {
     let shell = messenger();
-    let class = r#".class public A
+    let class = ".class public A
         .source dev.key
-        .method public static "f\u001b\u202e\u009b\n()V"
+        .method public static f\u{1b}\u{202e}\u{9b}~()V
           .line 2
-          invokestatic "b/B/g\u001b\n()V"
+          invokestatic b/B/g\u{1b}~()V
           return
-        .end method"#;
-    shell.write("odd/A.class", assemble(class).unwrap());
+        .end method";
+    // The assembler's names cannot hold a line end.
+    let bytes = assemble(class).unwrap().into_iter().map(|byte| if byte == b'~' { b'\n' } else { byte });
+    shell.write("odd/A.class", bytes.collect::<Vec<_>>());
     shell.write("all.policy", "entry public {}");
     let secret = String::from_utf8(shell.read("dev.key")).unwrap().lines().nth(1).unwrap().to_owned();
     for command in ["bounds odd", "bounds odd --json", "policy init odd", "certify odd --policy all.policy -o o.jar"] {

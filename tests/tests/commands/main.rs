@@ -8,6 +8,7 @@ mod certify;
 mod diagnostics;
 mod diff;
 mod docs;
+mod format;
 mod install;
 mod jars;
 mod layers;
@@ -79,6 +80,12 @@ fn tamper(shell: &Shell, from: &str, to: &str) {
 with zipfile.ZipFile(sys.argv[1]) as old, zipfile.ZipFile(sys.argv[2], 'w') as new:
     for name in old.namelist(): new.writestr(name, old.read(name) + b'!' * (name == 'bulk/Bulk.class'))";
     script(shell, &format!("python3 -c \"{program}\" {from} {to}"));
+}
+
+/// Without the digests, which differ with each key.
+fn steady(text: &str) -> String {
+    let is_digest = |word: &&str| word.len() == 64 && word.bytes().all(|byte| byte.is_ascii_hexdigit());
+    text.split([' ', ':', '\n']).filter(is_digest).fold(text.to_owned(), |text, digest| text.replace(digest, "DIGEST"))
 }
 
 /// Checks a command's status and complaint, and that it printed no result.

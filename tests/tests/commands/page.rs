@@ -50,17 +50,17 @@ fn a_reviewer_finds_signers_claims_plots_calls_and_derivations() {
 #[test]
 fn hostile_names_are_text() {
     let shell = messenger();
-    let name = "x</script><img src=x onerror=alert(1)><!--{data}\u{202e}";
+    let name = "x</script><img/src=x/onerror=alert(1)><!--{data}\u{202e}";
     let class =
-        format!(".class public \"{name}\"\n.method public static f()V\nldc \"</script><b>\"\npop\nreturn\n.end method");
+        format!(".class public {name}\n.method public static f()V\nldc \"</script><b>\"\npop\nreturn\n.end method");
     shell.write(&format!("odd/{name}.class"), assemble(&class).unwrap());
     shell.write("odd.cert", certificate("").replace("use jdk", "# </pre><img src=x>"));
     shell.succeed("pack odd --certificate odd.cert -o <i>.jar");
-    shell.run("audit <i>.jar --html audit.html");
+    shell.expect("audit <i>.jar --html audit.html", 1);
     let markup = "document.querySelectorAll('img, i').length";
     let [summary, before, method, after] = browse(&shell, [TEXT, markup, OPEN, markup]);
     shows(&summary, &["Audit of <i>.jar"]);
-    shows(&method, &[r"x<.script><img src=x onerror=alert(1)><!--{data}\u{202e}.f()", r#"ldc "</script><b>""#]);
+    shows(&method, &[r"x<.script><img.src=x.onerror=alert(1)><!--{data}\u{202e}.f()", r#"ldc "</script><b>""#]);
     assert_eq!([before, after], [0, 0]);
 }
 

@@ -4,7 +4,7 @@ use jarproof_tests::cli::Shell;
 use jarproof_tests::javac::Program;
 use serde_json::{Value, json};
 
-use crate::{certified, edit_policy, fails, messenger, pack_unproved, project, script, tamper};
+use crate::{certified, edit_policy, fails, messenger, pack_unproved, project, script, steady, tamper};
 
 const UNDER: &str = "--policy messenger.policy --trust dev.pub";
 
@@ -66,9 +66,7 @@ fn what_is_no_signed_bundle_is_rejected_before_any_proof() {
     shell.copy(jarproof_tests::javac::host_jar(), "plain.jar");
     let done =
         shell.expect(&format!("verify empty.jar cut.jar plain.jar unsigned.jar foreign.jar tampered.jar {UNDER}"), 1);
-    let words = done.stdout.split_inclusive([' ', '\n']);
-    let text: String = words.map(|word| if word.starts_with("SHA256:") { "KEY " } else { word }).collect();
-    insta::assert_snapshot!(text);
+    insta::assert_snapshot!(steady(&done.stdout));
 }
 
 #[test]
