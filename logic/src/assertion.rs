@@ -77,6 +77,10 @@ pub enum Flag {
     Caught,
     /// No cycle can be reached from it along the specification's links.
     Finite,
+    /// Nor can any object be reached twice along them.
+    Unshared,
+    /// All that it reaches along the links is new or in the footprint. In `R`, this declares the footprint.
+    Owned,
     /// A policy's `acyclic`: no cycle can be reached through any field. It can be assumed, but never proved.
     Acyclic,
     /// A policy's `tree`: nor can any object be reached twice. It can be assumed, but never proved.
@@ -96,14 +100,16 @@ pub enum Fact {
     Same(Term, Term),
     /// The two are not one object, though both may be null.
     Distinct(Term, Term),
-    /// The roots of trees along the links that share no node and that this method owns, each with a cursor inside.
-    Forest(Vec<(Term, Option<Term>)>),
+    /// No object can be reached from both along the links.
+    Separate(Term, Term),
+    /// The class's initialisation has begun, so using it runs no initialiser.
+    Started(Name),
 }
 
 /// A conjunction.
 pub type Assertion = Vec<Fact>;
 
-/// What a method may write, besides the objects that it makes and the forest that it is handed.
+/// What a method may write, besides the objects that it makes.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub enum Write {
     /// Every field of every object.
@@ -112,6 +118,20 @@ pub enum Write {
     Field(Name),
     /// This field of one parameter.
     Of(u8, Name),
+    /// The links of the objects in its footprint.
+    Footprint,
+}
+
+impl Fact {
+    /// The terms that it states something of.
+    pub fn terms(&self) -> Vec<&Term> {
+        match self {
+            Fact::Holds(literals) => literals.iter().flat_map(Expr::variables).collect(),
+            Fact::Is(x, _) | Fact::Exact(x, _) => vec![x],
+            Fact::Same(a, b) | Fact::Distinct(a, b) | Fact::Separate(a, b) => vec![a, b],
+            Fact::Started(_) => Vec::new(),
+        }
+    }
 }
 
 impl Term {

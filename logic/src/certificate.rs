@@ -82,7 +82,7 @@ pub struct Spec {
     /// The static initialisers that it may set off, in order of their places in [`Certificate::initialisers`].
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub initialises: Vec<u16>,
-    /// The fields along which sizes, heights and forests are taken.
+    /// The fields along which sizes, heights and shapes are taken.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub links: Vec<Name>,
     /// The calls that do not use their target's first triple.
@@ -147,13 +147,10 @@ pub type Key = u32;
 /// What the kernel needs beyond the code to rebuild a derivation.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Derivation {
-    /// The paths that cannot be taken. Each needs a witness.
-    #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    pub dead: Vec<Key>,
     /// For a path that does not use the first judgment at its last label, the place in `G` of the one it uses.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub routes: Vec<(Key, u16)>,
-    /// The witnesses, by obligation.
+    /// The witnesses, in the order of their obligations' keys.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub witnesses: Vec<(Key, Witness)>,
 }
@@ -161,7 +158,7 @@ pub struct Derivation {
 impl Derivation {
     /// Whether the code says it all.
     pub fn is_empty(&self) -> bool {
-        self.dead.is_empty() && self.routes.is_empty() && self.witnesses.is_empty()
+        self.routes.is_empty() && self.witnesses.is_empty()
     }
 }
 
@@ -169,18 +166,24 @@ impl Derivation {
 pub type Witness = Vec<Step>;
 
 /// Derives a lemma `p >= 0` from earlier ones, which it names by their places.
+///
+/// Every lemma and every literal of a hypothesis is taken in its [rounded](Poly::rounded) form.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Step {
+    /// The sum of hypotheses that have one literal each, and of lemmas.
+    Add(Vec<Hypothesis>, Vec<u16>),
     /// One literal of a hypothesis, given a lemma that contradicts each of its others.
     Use(Hypothesis, u8, Vec<u16>),
     /// A combination with non-negative factors.
     Sum(Vec<(Rational, u16)>),
     /// The product of two.
     Product(u16, u16),
-    /// Integer rounding.
-    Round(u16),
+    /// The square of any polynomial, spelt as a constant plus multiples of literals.
+    Square(Rational, Vec<(Rational, Hypothesis, u8)>),
     /// Opens a case by supposing one literal of a hypothesis.
     Suppose(Hypothesis, u8),
+    /// Opens a case by supposing any polynomial, spelt as for [`Step::Square`].
+    Split(Rational, Vec<(Rational, Hypothesis, u8)>),
     /// Closes the innermost case, whose last lemma is absurd: its lemmas give way to the negated supposition.
     Refute,
 }
@@ -194,6 +197,8 @@ pub enum Hypothesis {
     Atom(AtomId, u8),
     /// An axiom that compares two logarithms or two powers, with its gap.
     Pair(AtomId, AtomId, i8),
+    /// An axiom that compares a logarithm or an exponent with `k`: at least `k`, or for a negative `k` below `-k`.
+    Constant(AtomId, i8),
 }
 
 /// A moment on a path: 0 is the method's start, 1 a label, and the `n`th instruction has `4n` to `4n + 3`.

@@ -70,8 +70,8 @@ pub enum Fault {
     #[error("{0} has no specification that this call can use")]
     NoSpec(String),
     /// A fact about references does not follow.
-    #[error("cannot establish {0}")]
-    Fact(String),
+    #[error("cannot establish {0:?}")]
+    Fact(Box<crate::assertion::Fact>),
     /// A jump does not fit the judgment at its target.
     #[error("the stack or the monitors differ from those of the judgment at the target")]
     Frame,
@@ -155,6 +155,9 @@ pub enum WitnessError {
     /// It does not end in a contradiction.
     #[error("the witness does not add up")]
     NotAbsurd,
+    /// Checking it takes more work than is left.
+    #[error("the witness takes more work to check than its size allows")]
+    Fuel,
 }
 
 impl Fault {

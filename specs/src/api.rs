@@ -24,10 +24,13 @@ pub fn lower(scope: &Scope, shipped: Option<&ApiType>, blocks: &[&Api]) -> Resul
             let class = &mut merged.class;
             match member {
                 Member::Group(headers, guard, clauses) => {
-                    headers.iter().try_for_each(|header| match header.parameters {
-                        Some(_) => merged.method(api, header, guard.as_ref(), clauses),
-                        None => merged.field(api, header, guard.as_ref(), clauses),
-                    })?
+                    for header in headers {
+                        scope.charge(span.from - span.to + merged.class.fields.len(), &api.origin, header.name.span)?;
+                        match header.parameters {
+                            Some(_) => merged.method(api, header, guard.as_ref(), clauses)?,
+                            None => merged.field(api, header, guard.as_ref(), clauses)?,
+                        }
+                    }
                 }
                 _ if !defines => return Err(api.origin.misplaced(*span, "in a type's first declaration")),
                 Member::Family(name) if class.family.is_none() => class.family = Some(name.text.clone()),
@@ -62,6 +65,7 @@ fn define(scope: &Scope, api: &Api) -> Result<ApiType, PolicyError> {
 /// A later block may repeat what kind of type it is, or leave that out.
 fn check_agreement(scope: &Scope, class: &ApiType, api: &Api) -> Result<(), PolicyError> {
     let lineage = scope.lineage(&class.name);
+    scope.charge(0, &api.origin, api.name.span)?;
     let known = api.superclass.iter().chain(&api.interfaces).all(|name| lineage.contains(&class_name(&name.text)));
     let agrees = known && (class.interface || !api.interface) && (class.is_final || !api.is_final);
     if agrees { Ok(()) } else { Err(api.origin.error(api.name.span, Problem::Conflict(api.name.text.clone()))) }
@@ -71,7 +75,8 @@ fn check_agreement(scope: &Scope, class: &ApiType, api: &Api) -> Result<(), Poli
 pub fn check_hierarchy(scope: &Scope, api: &Api) -> Result<(), PolicyError> {
     let name = class_name(&api.name.text);
     let lineage = scope.lineage(&name);
-    if lineage.len() > MAX_SUPERTYPES {
+    scope.charge(0, &api.origin, api.name.span)?;
+    if lineage.len() > MAX_SUPERTYPES || api.interfaces.len() > MAX_SUPERTYPES {
         return Err(api.origin.error(api.name.span, Problem::TooLarge("256 supertypes")));
     } else if lineage.iter().any(|class| scope.parents(class).contains(&name)) {
         return Err(api.origin.error(api.name.span, Problem::HierarchyCycle(api.name.text.clone())));
@@ -110,6 +115,10 @@ impl Merged<'_> {
         };
         if name == "<init>" && (is_static || class.interface || result != "V") {
             return Err(origin.misplaced(header.name.span, "for a class's constructor, with no `static` or result"));
+        }
+        if has("final") && class.interface {
+            // The bundle could implement it all the same, and a call would miss that code.
+            return Err(origin.error(header.name.span, Problem::Misplaced("final".into(), "on a field or in a class")));
         }
         let mut frame = Frame::new(self.scope, origin, (!is_static).then_some(&class.name), &result);
         let parameters = format!("({})", frame.declare(header.parameters.as_deref().unwrap_or_default())?.concat());

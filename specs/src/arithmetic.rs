@@ -34,6 +34,21 @@ pub fn nat(e: &Expr) -> Expr {
     }
 }
 
+/// `e` rounded down.
+pub fn floor(e: &Expr) -> Expr {
+    match (e.as_constant(), u32::try_from(divisor(e).denominator())) {
+        (Some(value), _) => Expr::constant(value.floor()),
+        (_, Ok(1)) => e.clone(),
+        (_, Ok(k @ 2..)) if !e.times(k).overflowed() => Term::Floor(e.times(k).into(), k).expr(),
+        _ => Expr::constant(Rational::OVERFLOW),
+    }
+}
+
+/// Whether a field's name is a ghost's. A class's name may start with `#` too.
+pub fn is_ghost(field: &str) -> bool {
+    field.starts_with('#') && !field.contains('.')
+}
+
 pub fn log2(value: i128) -> i128 {
     value.max(1).ilog2().into()
 }

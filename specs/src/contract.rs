@@ -1,6 +1,6 @@
 //! Turns the guard and clauses of an outside method into its contract.
 
-use jarproof_logic::assertion::{Expr, Fact, Term, Write, ghost};
+use jarproof_logic::assertion::{Expr, Fact, Name, Term, Write, ghost};
 use jarproof_logic::contract::{Callback, Contract, STACK, STEPS};
 
 use crate::error::{PolicyError, Problem};
@@ -15,6 +15,7 @@ impl Frame<'_> {
             self.guard(guard, &mut contract)?;
         }
         for (span, clause) in clauses {
+            self.scope.charge(0, self.origin, *span)?;
             match clause {
                 Clause::Requires(condition) => contract.requires.extend(self.assertion(condition, Moment::Before)?),
                 Clause::Ensures(condition) => {
@@ -39,6 +40,8 @@ impl Frame<'_> {
                 }
             }
         }
+        let last = clauses.last().map(|clause| clause.0).unwrap_or_default();
+        self.scope.charge(changes.len() * contract.writes.len(), self.origin, last)?;
         // `len(x) == old(len(x)) + 1` with no `writes` is false, and would make all code after the call dead.
         let written = |term: &Term| {
             contract.writes.iter().any(|write| match (write, term) {
@@ -106,7 +109,11 @@ impl Frame<'_> {
     fn writes(&mut self, place: &Written, writes: &mut Vec<Write>) -> Result<(), PolicyError> {
         match place {
             Written::Anything => writes.push(Write::Anything),
+            Written::Any(name) if name.text.ends_with("[]") => {
+                writes.extend(elements(&self.scope.descriptor(self.origin, name, true)?).map(Write::Field));
+            }
             Written::Any(name) => {
+                self.scope.charge(0, self.origin, name.span)?;
                 let field = match (name.text.as_str(), name.text.rsplit_once('.')) {
                     ("len", _) => Some(ghost::SIZE.into()),
                     ("maxlen", _) => Some(ghost::MAXLEN.into()),
@@ -120,16 +127,10 @@ impl Frame<'_> {
             Written::Elements(name) => {
                 let (at, kind) =
                     self.parameter(&name.text).ok_or_else(|| self.unknown_parameter(&name.text, name.span))?;
-                let any =
-                    matches!(class_in(kind), Some("java/lang/Object" | "java/lang/Cloneable" | "java/io/Serializable"));
-                if !any && !kind.starts_with('[') {
+                if elements(kind).next().is_none() {
                     return Err(self.origin.expected(name.span, "an array"));
                 }
-                let letters = ["BZ", "C", "S", "I", "J", "F", "D", "L[", "L["];
-                let fields = ghost::ELEMENTS.into_iter().chain([ghost::MAXLEN]).zip(letters);
-                let fields =
-                    fields.filter(|(_, letters)| any || kind.chars().nth(1).is_some_and(|c| letters.contains(c)));
-                writes.extend(fields.map(|(field, _)| Write::Of(at, field.into())));
+                writes.extend(elements(kind).map(|field| Write::Of(at, field)));
             }
             Written::Place(ast) => writes.push(match self.value(ast, Moment::Before)?.0.as_variable() {
                 Some(Term::Field(x, field)) => match **x {
@@ -173,6 +174,15 @@ impl Frame<'_> {
         let times = call.times.as_ref().map(|times| self.amount(times, Moment::Before)).transpose()?;
         Ok(Callback { receiver, class, name: name.into(), descriptor, times })
     }
+}
+
+/// The ghosts that change when the elements of an array that is declared as `kind` do.
+fn elements(kind: &str) -> impl Iterator<Item = Name> {
+    let any = matches!(class_in(kind), Some("java/lang/Object" | "java/lang/Cloneable" | "java/io/Serializable"));
+    let letter = kind.strip_prefix('[').and_then(|element| element.chars().next());
+    let fields =
+        ghost::ELEMENTS.into_iter().chain([ghost::MAXLEN]).zip(["BZ", "C", "S", "I", "J", "F", "D", "L[", "L["]);
+    fields.filter(move |(_, letters)| any || letter.is_some_and(|c| letters.contains(c))).map(|(field, _)| field.into())
 }
 
 /// The fields that one literal mentions in both states.

@@ -169,6 +169,7 @@ impl Entry {
                 _ => return Err(origin.misplaced(*span, "in an `api`")),
             }
         }
+        scope.charge(all.requires.len().min(256).pow(2) + scope.booked.len(), origin, self.span)?;
         let ranges = Ranges::new(&all.requires);
         if ranges.is_empty() {
             return Err(origin.error(self.span, Problem::Unsatisfiable));

@@ -62,6 +62,7 @@ pub(crate) fn nearest<S: AsRef<str>>(written: &str, edits: usize, all: impl Into
     let lower = written.to_lowercase();
     all.into_iter()
         .filter(|name| name.as_ref() != written && name.as_ref().len().abs_diff(written.len()) <= edits)
+        .take(if written.len() > 100 { 0 } else { 10_000 })
         .map(|name| (strsim::osa_distance(&lower, &name.as_ref().to_lowercase()), name))
         .filter(|(distance, _)| *distance <= edits && *distance < written.len())
         .min_by_key(|(distance, _)| *distance)

@@ -82,7 +82,7 @@ impl Policy {
         let jdk = gathered.declarations.iter().any(|(.., declaration)| matches!(declaration, Declaration::UseJdk));
         let mut policy = Self { assumptions: if jdk { "use jdk\n" } else { "" }.into(), ..Self::default() };
         // Names may be used before they are declared, so those that declare any go first.
-        let (mut scope, mut later) = (Scope::new(jdk), Vec::new());
+        let (mut scope, mut later) = (Scope { work: 1.into(), ..Scope::new(jdk) }, Vec::new());
         for (origin, span, declaration) in gathered.declarations {
             if !matches!(declaration, Declaration::UseJdk | Declaration::Entry(..)) {
                 policy.assumptions += &lexer::canonical(origin.text(span));
@@ -101,6 +101,7 @@ impl Policy {
         }
         policy.scope = Arc::new(scope);
         later.into_iter().try_for_each(|(origin, span, declaration)| policy.add(origin, span, declaration))?;
+        policy.scope.finish();
         let mut targets = BTreeSet::new();
         if let Some(entry) = policy.entries.iter().find(|entry| !targets.insert(&entry.target)) {
             let Location { source, span } = &entry.location;

@@ -1,7 +1,7 @@
 //! Writes expressions and assertions in the policy's syntax. No verdict depends on it.
 //!
-//! What a policy cannot say is written like a function: `size(x)`, `height(x)`, `floor(e/k)`, `forest(x at y)`,
-//! `distinct(x, y)`, `existed(x)`, `caught(x)` and `finite(x)`.
+//! What a policy cannot say is written like a function: `size(x)`, `height(x)`, `forest(x at y)`, `distinct(x, y)`,
+//! `existed(x)`, `caught(x)` and `finite(x)`.
 
 use jarproof_logic::assertion::{Expr, Fact, Flag, Term, ghost};
 use jarproof_logic::number::Rational;
@@ -138,6 +138,8 @@ pub fn fact(fact: &Fact, names: Names) -> String {
                 Flag::Old => "existed",
                 Flag::Caught => "caught",
                 Flag::Finite => "finite",
+                Flag::Unshared => "unshared",
+                Flag::Owned => "owned",
                 Flag::Acyclic => "acyclic",
                 Flag::Tree => "tree",
             };
@@ -146,13 +148,8 @@ pub fn fact(fact: &Fact, names: Names) -> String {
         Fact::Exact(x, exact) => format!("{} is {}", name(x), class(exact)),
         Fact::Same(a, b) => format!("{} == {}", name(a), name(b)),
         Fact::Distinct(a, b) => format!("distinct({}, {})", name(a), name(b)),
-        Fact::Forest(trees) => {
-            let trees = trees.iter().map(|(root, cursor)| match cursor {
-                Some(cursor) => format!("{} at {}", name(root), name(cursor)),
-                None => name(root),
-            });
-            format!("forest({})", trees.collect::<Vec<_>>().join(", "))
-        }
+        Fact::Separate(a, b) => format!("separate({}, {})", name(a), name(b)),
+        Fact::Started(name) => format!("started({})", class(name)),
     }
 }
 

@@ -1,6 +1,7 @@
 //! The names that a policy declares: resources, ghosts, types and their members.
 
 use std::collections::BTreeMap;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use jarproof_logic::assertion::Name;
 use jarproof_logic::contract::{BUILT_IN, ELEMENTS, Resource};
@@ -9,10 +10,12 @@ use crate::error::{PolicyError, Problem, nearest};
 use crate::names::{JAVA_LANG, OBJECT, PRIMITIVES, class_in, class_name, descriptor};
 use crate::shipped;
 use crate::source::Origin;
-use crate::syntax::{Api, Header, Word};
+use crate::syntax::{Api, Header, Span, Word};
 
 /// How many supertypes one type may have.
 pub const MAX_SUPERTYPES: usize = 256;
+/// Members share bodies and look each other up, so a policy's size does not bound the work of reading it. This does.
+const MAX_WORK: usize = 30_000_000;
 
 #[derive(Debug, Default)]
 pub struct Scope {
@@ -26,12 +29,34 @@ pub struct Scope {
     pub ghosts: Vec<String>,
     /// The host's `api` blocks, by type.
     pub apis: BTreeMap<String, Vec<Api>>,
+    /// The work done so far, from 1, while the host's policy is being read; otherwise 0.
+    pub work: AtomicUsize,
 }
 
 impl Scope {
     pub fn new(jdk: bool) -> Self {
         let ghosts = if jdk { shipped::ghosts() } else { Vec::new() };
         Self { jdk, elements: jdk, ghosts, resources: BUILT_IN.map(String::from).into(), ..Self::default() }
+    }
+
+    fn spend(&self, work: usize) {
+        if self.work.load(Relaxed) != 0 {
+            self.work.fetch_add(work, Relaxed);
+        }
+    }
+
+    /// Stops counting. An entry is read again for each method that it covers, with no more work than the first time.
+    pub fn finish(&self) {
+        self.work.store(0, Relaxed);
+    }
+
+    /// Counts work, and fails if there has been too much.
+    pub fn charge(&self, work: usize, origin: &Origin, span: Span) -> Result<(), PolicyError> {
+        self.spend(work);
+        match self.work.load(Relaxed) {
+            MAX_WORK.. => Err(origin.error(span, Problem::TooLarge("30 million steps of work on one policy"))),
+            _ => Ok(()),
+        }
     }
 
     pub fn resource(&self, origin: &Origin, name: &Word) -> Result<Resource, PolicyError> {
@@ -62,6 +87,7 @@ impl Scope {
         let (mut all, mut next) = (vec![class.to_owned()], 0);
         while let Some(class) = all.get(next) {
             for parent in self.parents(class) {
+                self.spend(8 + all.len());
                 if all.len() <= MAX_SUPERTYPES && !all.contains(&parent) {
                     all.push(parent);
                 }
@@ -75,7 +101,8 @@ impl Scope {
     /// The methods and fields that a type declares or inherits.
     pub fn members<'a>(&'a self, class: &str) -> impl Iterator<Item = (&'a Api, &'a Header)> + use<'a> {
         let blocks = self.lineage(class).into_iter().flat_map(|class| self.blocks(&class));
-        blocks.flat_map(|api| api.headers().map(move |header| (api, header)))
+        let blocks = blocks.inspect(|api| self.spend(1 + api.members.len()));
+        blocks.flat_map(|api| api.headers().map(move |header| (api, header))).inspect(|_| self.spend(1))
     }
 
     /// A field's full name, and whether it is static.
@@ -94,10 +121,11 @@ impl Scope {
         }
         let Some(class) = class_in(full.trim_start_matches('[')) else { return Ok(full) };
         let simple = name.strip_prefix("java.lang.").unwrap_or(name);
-        let declared = self.apis.contains_key(class) || shipped::names().any(|known| known == class);
-        if self.shipped || declared || JAVA_LANG.contains(simple) || name.starts_with('.') || name.len() < 3 {
+        let declared = || self.apis.contains_key(class) || shipped::find(true, class).is_some();
+        if self.shipped || declared() || JAVA_LANG.contains(simple) || name.starts_with('.') || name.len() < 3 {
             return Ok(full);
         }
+        self.charge(500 + self.apis.len(), origin, written.span)?;
         let common = JAVA_LANG.iter().filter(|known| known.len() > 5 && !simple.starts_with(**known));
         let primitives = PRIMITIVES.iter().filter(|_| name.starts_with(char::is_lowercase));
         let mut suggestion = nearest(simple, 1 + simple.len() / 12, common.chain(primitives));

@@ -3,7 +3,7 @@
 use jarproof_logic::assertion::{Expr, Name, Term, ghost};
 use jarproof_logic::number::Rational;
 
-use crate::arithmetic::{divisor, is_whole, log2, nat, power, weight};
+use crate::arithmetic::{floor, is_whole, log2, nat, power, weight};
 use crate::error::{PolicyError, Problem};
 use crate::names::{OBJECT, STRING, class_in, class_name, is_class};
 use crate::scope::Scope;
@@ -12,8 +12,9 @@ use crate::syntax::{Ast, Node, Parameter, Span, Word};
 
 const MAX_WEIGHT: usize = 1000;
 const MAX_PATH: usize = 32;
-const FUNCTIONS: [&str; 12] =
-    ["nat", "max", "min", "log2", "len", "maxlen", "nodes", "depth", "old", "acyclic", "tree", "new"];
+const FUNCTIONS: [&str; 14] = [
+    "nat", "max", "min", "floor", "log2", "len", "length", "maxlen", "nodes", "depth", "old", "acyclic", "tree", "new",
+];
 /// The descriptor of a value whose type is not known until the bundle is. It passes for any.
 pub const UNKNOWN: &str = "?";
 
@@ -124,7 +125,9 @@ impl<'a> Frame<'a> {
     }
 
     pub fn capped(&self, e: Expr, span: Span) -> Result<Expr, PolicyError> {
-        if e.overflowed() || weight(&e) > MAX_WEIGHT {
+        let weight = weight(&e);
+        self.scope.charge(8 * weight, self.origin, span)?;
+        if e.overflowed() || weight > MAX_WEIGHT {
             return Err(self.origin.error(span, Problem::TooLarge("degree 8, 1000 terms and 127-bit numbers")));
         }
         Ok(e)
@@ -148,7 +151,9 @@ impl<'a> Frame<'a> {
             (_, None, Some(base)) if is_whole(&right) => Term::Pow(base, right.into()).expr(),
             (.., Some(_)) => return Err(self.origin.expected(ast.span, "a whole exponent")),
             _ => {
-                return Err(self.origin.expected(ast.span, "a small natural exponent, or a constant base of 2 or more"));
+                return Err(self
+                    .origin
+                    .expected(ast.span, "a small natural exponent, or a constant base of 2 or more"));
             }
         };
         self.capped(e, ast.span)
@@ -163,19 +168,16 @@ impl<'a> Frame<'a> {
                 let (a, b) = if b.as_constant().is_some() { (b, a) } else { (a, b) };
                 Ok(if name == "max" { &a + &nat(&(&b - &a)) } else { &a - &nat(&(&a - &b)) })
             }
+            ("floor", [e]) => Ok(floor(&self.integer(e, moment)?)),
             ("log2", [e]) => {
-                let e = self.integer(e, moment)?;
-                Ok(match (e.as_constant(), u32::try_from(divisor(&e).denominator())) {
-                    (Some(value), _) => Expr::constant(log2(value.floor().numerator())),
-                    (_, Ok(1)) => Term::Log2(e.into()).expr(),
-                    (_, Ok(k @ 2..)) => {
-                        Term::Log2(Term::Floor(self.capped(e.times(k), function.span)?.into(), k).expr().into()).expr()
-                    }
-                    _ => Expr::constant(Rational::OVERFLOW),
-                })
+                let e = floor(&self.integer(e, moment)?);
+                let e = self.capped(e, function.span)?;
+                Ok(e.as_constant().map_or_else(|| Term::Log2(e.into()).expr(), |c| Expr::constant(log2(c.numerator()))))
             }
             ("nodes" | "depth", _) if self.bundle.is_none() => misplaced("in an entry"),
-            (name @ ("len" | "maxlen" | "nodes" | "depth"), [x]) => Ok(self.measure(name, x, moment)?.expr()),
+            (name @ ("len" | "length" | "maxlen" | "nodes" | "depth"), [x]) => {
+                Ok(self.measure(name, x, moment)?.expr())
+            }
             ("old", [_]) => misplaced("in `ensures` and `grants`"),
             ("acyclic" | "tree" | "new", [_]) => misplaced("as a condition of its own, or joined by `&&`"),
             ("max" | "min", _) => misplaced("with two arguments"),
@@ -189,6 +191,7 @@ impl<'a> Frame<'a> {
         let element = kind.strip_prefix('[');
         let term = match function {
             "len" if element.is_some() || kind == STRING => return Ok(Term::Len(x.into())),
+            "length" => return Ok(Term::Len(x.into())),
             "len" => x.field(ghost::SIZE),
             "nodes" => Term::Nodes(x.into()),
             "depth" => Term::Depth(x.into()),
@@ -220,8 +223,10 @@ impl<'a> Frame<'a> {
         if path.text.split('.').count() > MAX_PATH {
             return Err(self.origin.error(path.span, Problem::TooLarge("32 parts in a name")));
         }
+        self.scope.charge(self.parameters.len() + self.loose.len(), self.origin, path.span)?;
         let (mut term, mut kind, fields) = self.root(path, moment)?;
         for name in fields.split('.').filter(|name| !name.is_empty()) {
+            self.scope.charge(0, self.origin, path.span)?;
             let class = class_in(&kind).or((kind == UNKNOWN).then_some(UNKNOWN));
             // A bundle's class has real fields only, or a slip such as `node.left` would name a ghost.
             let outside = class.is_some_and(|class| self.bundle.is_none() || self.scope.blocks(class).next().is_some());
@@ -282,7 +287,8 @@ impl<'a> Frame<'a> {
 }
 
 fn type_of(field: &str) -> String {
-    match field.rsplit_once(':') {
+    // A class's name may hold a colon, but no dot. A field that a policy can name holds neither.
+    match field.split_once('.').and_then(|(_, member)| member.split_once(':')) {
         Some((_, descriptor)) => descriptor.into(),
         None if field == ghost::BASE => format!("L{OBJECT};"),
         None => "I".into(),

@@ -133,6 +133,11 @@ impl ClassFile {
         self.pool.any_text(self.source_file?).ok()
     }
 
+    /// The class file as it was read.
+    pub fn bytes(&self) -> &[u8] {
+        &self.bytes
+    }
+
     /// The length of the class file, in bytes.
     pub fn size(&self) -> usize {
         self.bytes.len()

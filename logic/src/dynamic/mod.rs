@@ -35,13 +35,10 @@ const BOXES: [(&str, &str, &str); 8] = [
 
 /// A call site as a class. Its method 0 is `static site`, with the call site's descriptor.
 #[derive(Debug)]
-pub struct Desugared {
+pub(crate) struct Desugared {
     pub class: ClassFile,
     /// Whether `site` returns an instance of the class, whose other methods implement its interfaces.
     pub lambda: bool,
-    /// Whether the JVM returns the same instance every time, as it does for a lambda that captures nothing.
-    /// The result of `site` must then not count as new, nor as distinct from any object, although its code says `new`.
-    pub shared: bool,
 }
 
 /// Why a call site is refused.
@@ -67,16 +64,18 @@ pub enum DynamicError {
     Class(#[from] ClassError),
 }
 
-/// Finds a class of the bundle by its name.
-pub type Classes<'a, 'b> = &'b dyn Fn(&str) -> Option<&'a ClassFile>;
-
-/// Desugars the InvokeDynamic constant at `index`, knowing no other class of the bundle.
-pub fn desugar(host: &ClassFile, index: u16) -> Result<Desugared, DynamicError> {
-    desugar_among(host, index, &|name| (name == host.name()).then_some(host))
+impl DynamicError {
+    /// The most bytes that may have been written before the site was refused.
+    pub(crate) fn work(&self) -> usize {
+        if matches!(self, Self::Bootstrap(_) | Self::Handle { .. }) { MAX_ARGUMENTS } else { writer::MAX_POOL_BYTES }
+    }
 }
 
-/// Like [`desugar`], but also accepts pattern switches on the constants of any enum among `classes`.
-pub fn desugar_among(host: &ClassFile, index: u16, classes: Classes) -> Result<Desugared, DynamicError> {
+/// Finds a class of the bundle by its name.
+type Classes<'a, 'b> = &'b dyn Fn(&str) -> Option<&'a ClassFile>;
+
+/// Desugars the InvokeDynamic constant at `index`.
+pub(crate) fn desugar(host: &ClassFile, index: u16, classes: Classes) -> Result<Desugared, DynamicError> {
     let site = host.call_site_at(index)?;
     if site.arguments.len() > MAX_ARGUMENTS || host.name().len() + site.descriptor.len() > MAX_NAME_BYTES {
         return Err(DynamicError::TooLarge);
@@ -103,8 +102,7 @@ pub fn desugar_among(host: &ClassFile, index: u16, classes: Classes) -> Result<D
         }
         _ => return Err(DynamicError::Bootstrap(describe(site.bootstrap))),
     }
-    let class = out.finish()?;
-    Ok(Desugared { shared: lambda && class.fields.is_empty(), class, lambda })
+    Ok(Desugared { class: out.finish()?, lambda })
 }
 
 // The descriptors of the bootstrap methods, after their lookup and name.

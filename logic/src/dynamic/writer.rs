@@ -4,7 +4,7 @@ use super::DynamicError;
 use crate::classfile::{ClassFile, Kind, MemberKind, MemberRef, access, descriptor};
 
 /// Beyond this nothing more is written, and `finish` fails. It keeps every index within 16 bits.
-const MAX_POOL_BYTES: usize = 190_000;
+pub const MAX_POOL_BYTES: usize = 190_000;
 
 pub const LCONST_0: u8 = 9;
 pub const POP: u8 = 87;

@@ -2,6 +2,7 @@
 
 use std::sync::PoisonError;
 
+use super::hierarchy::OBJECT;
 use super::{ClassId, Program, Type};
 use crate::assertion::Name;
 use crate::certificate::FieldId;
@@ -114,9 +115,7 @@ impl<'a> Program<'a> {
 
     fn declared_field(&self, owner: Type<'a>, name: &str, descriptor: &str) -> Option<FieldId> {
         let index = match owner {
-            Type::Bundle(class) if !descriptor.starts_with('(') => {
-                self.classes[class.0].first_field + self.member(class, name, descriptor)?
-            }
+            Type::Bundle(class) => self.classes[class.0].first_field + self.field_place(class, name, descriptor)?,
             Type::Api(api) => {
                 let field = api.fields.iter().find(|f| f.name == name && f.descriptor == descriptor)?;
                 let mut fields = self.outside_fields.write().unwrap_or_else(PoisonError::into_inner);
@@ -134,10 +133,10 @@ impl<'a> Program<'a> {
     /// The field that an instruction uses, and whether it is certain to be that one.
     ///
     /// A library interface may have a constant that hides it, and an `allow` lets the code read fields that have no
-    /// declaration: then the value is unknown.
+    /// declaration: then the value is unknown. Such a field must not be written, since it could be a declared one.
     pub fn resolve_field(&self, member: MemberRef<'a>, is_static: bool) -> Result<(Option<FieldId>, bool), Fault> {
         let (mut pending, mut seen, mut certain) = (vec![self.lookup(member.class)], Vec::new(), true);
-        let mut blamed = member.class;
+        let (mut blamed, mut allowed) = (member.class, false);
         while let Some(owner) = pending.pop() {
             if let Some(field) = self.declared_field(owner, member.name, member.descriptor) {
                 let fits = self.field(field).is_static() == is_static;
@@ -145,10 +144,14 @@ impl<'a> Program<'a> {
             }
             if !matches!(owner, Type::Bundle(_)) {
                 blamed = self.type_name(owner);
-                match owner {
-                    _ if self.outside.allows(blamed, member.name) => return Ok((None, false)),
-                    Type::Api(ApiType { shipped: true, interface: true, .. }) => certain = false,
-                    _ => break,
+                certain = false;
+                // If an interface lacks the field, the search goes on, perhaps to a field of the bundle.
+                if self.outside.allows(blamed, member.name) {
+                    allowed = true;
+                    continue;
+                } else if !matches!(owner, Type::Api(ApiType { shipped: true, interface: true, .. })) {
+                    allowed &= blamed == OBJECT;
+                    break;
                 }
             }
             // Superinterfaces come before the superclass. Their fields are static, so they matter to no other access.
@@ -156,6 +159,9 @@ impl<'a> Program<'a> {
             let interfaces = if is_static { self.interfaces(owner) } else { Vec::new() };
             seen.push(owner);
             pending.extend(superclass.into_iter().chain(interfaces.into_iter().rev()).filter(|t| !seen.contains(t)));
+        }
+        if allowed {
+            return Ok((None, false));
         }
         let (name, descriptor) = (member.name.to_owned(), member.descriptor.to_owned());
         Err(Fault::UnlistedField { class: blamed.to_owned(), name, descriptor, is_static })

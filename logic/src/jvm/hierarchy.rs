@@ -43,6 +43,14 @@ impl Type<'_> {
             _ => true,
         }
     }
+
+    /// Whether a shipped type could have it as a supertype and not say so.
+    pub(super) fn may_be_omitted(self) -> bool {
+        match self {
+            Type::Api(api) => !api.shipped && api.name.starts_with("java"),
+            _ => matches!(self, Type::Unlisted(_)),
+        }
+    }
 }
 
 impl<'a> Program<'a> {
@@ -110,6 +118,8 @@ impl<'a> Program<'a> {
 
     fn superclass(&self, of: Type<'a>) -> Option<Type<'a>> {
         let name = match of {
+            // Once the class is linked, its superclass follows it in the list.
+            Type::Bundle(class) if let Some(&parent) = self.classes[class.0].supertypes.get(1) => return Some(parent),
             Type::Bundle(class) => self.file(class).super_name(),
             Type::Api(api) => api.superclass.as_deref(),
             _ => None,
@@ -130,17 +140,35 @@ impl<'a> Program<'a> {
         }
     }
 
-    pub(super) fn collect_supertypes(&self, of: Type<'a>) -> Result<Vec<Type<'a>>, Fault> {
-        let mut found = vec![of];
-        let mut next = 0;
+    /// The outside types that the class or its supertypes in the bundle extend or implement directly.
+    pub(super) fn outside_parents(&self, class: ClassId) -> &[Type<'a>] {
+        &self.classes[class.0].outside_parents
+    }
+
+    /// Whether the type or one above it is known only by name, so that it could be anything.
+    pub(super) fn has_unlisted_supertype(&self, of: Type<'a>) -> bool {
+        self.supertypes(of).iter().any(|&of| matches!(of, Type::Unlisted(name) if name != OBJECT))
+    }
+
+    /// The type and its supertypes, nearest first, and then its outside parents.
+    pub(super) fn collect_supertypes(&self, of: Type<'a>) -> Result<[Vec<Type<'a>>; 2], Fault> {
+        let (mut found, mut outside, mut next, mut work) = (vec![of], Vec::new(), 0, 0);
         while let Some(&current) = found.get(next) {
-            for parent in self.superclass(current).into_iter().chain(self.interfaces(current)) {
-                // A policy's type cannot have the bundle's among its supertypes: the bundle would be impersonating it.
-                if let (Type::Api(_), Type::Bundle(class)) = (current, parent) {
-                    return Err(Fault::Reserved(self.file(class).name().replace('/', ".")));
-                }
-                if parent == of || found.len() >= MAX_SUPERTYPES {
-                    return Err(Fault::Hierarchy(self.type_name(of).replace('/', ".")));
+            let parents = self.interfaces(current);
+            work += parents.len() * (found.len() + 16);
+            for parent in self.superclass(current).into_iter().chain(parents) {
+                match (current, parent) {
+                    // A policy's type cannot have the bundle's among its supertypes: that would be impersonation.
+                    (Type::Api(_), Type::Bundle(class)) => {
+                        return Err(Fault::Reserved(self.file(class).name().replace('/', ".")));
+                    }
+                    _ if parent == of || found.len() >= MAX_SUPERTYPES => {
+                        self.spend(work)?;
+                        return Err(Fault::Hierarchy(self.type_name(of).replace('/', ".")));
+                    }
+                    (_, Type::Bundle(_)) => {}
+                    (Type::Bundle(_), _) if !outside.contains(&parent) => outside.push(parent),
+                    _ => {}
                 }
                 if !found.contains(&parent) {
                     found.push(parent);
@@ -148,14 +176,17 @@ impl<'a> Program<'a> {
             }
             next += 1;
         }
-        Ok(found)
+        if matches!(of, Type::Bundle(_)) {
+            self.spend(work + found.len() * found.len())?;
+        }
+        Ok([found, outside])
     }
 
     /// The type, then every supertype that is known, nearest first.
     pub fn supertypes(&self, of: Type<'a>) -> Cow<'_, [Type<'a>]> {
         match of {
             Type::Bundle(class) => Cow::Borrowed(&self.classes[class.0].supertypes),
-            _ => Cow::Owned(self.collect_supertypes(of).unwrap_or_else(|_| vec![of, Type::Unlisted("")])),
+            _ => Cow::Owned(self.collect_supertypes(of).map_or_else(|_| vec![of, Type::Unlisted("")], |[all, _]| all)),
         }
     }
 
@@ -175,32 +206,52 @@ impl<'a> Program<'a> {
             (_, Type::Array(_)) => Some(false),
             _ => {
                 let supertypes = self.supertypes(sub);
-                // A host's type may have supertypes that its declaration leaves out, but none from the bundle.
-                let all_known = || supertypes.iter().all(|&t| self.has_known_supertypes(t));
                 let found = supertypes.contains(&sup);
-                let unlisted = matches!(sup, Type::Unlisted(_))
-                    && supertypes.iter().any(|t| matches!(t, Type::Api(a) if a.name != OBJECT));
-                (found || matches!(sup, Type::Bundle(_)) || all_known() && !unlisted).then_some(found)
+                // A host's type may have supertypes that its declaration leaves out, but none from the bundle.
+                let all_known = || match sup {
+                    Type::Api(ApiType { shipped: true, interface: false, .. }) => {
+                        self.superclasses(sub).all(|t| self.has_known_supertypes(t))
+                    }
+                    _ => supertypes.iter().all(|&t| self.has_known_supertypes(t)),
+                };
+                let omitted =
+                    || sup.may_be_omitted() && supertypes.iter().any(|t| matches!(t, Type::Api(a) if a.name != OBJECT));
+                (found || matches!(sup, Type::Bundle(_)) || all_known() && !omitted()).then_some(found)
             }
         }
     }
 
-    fn has_known_supertypes(&self, of: Type<'a>) -> bool {
+    pub(super) fn has_known_supertypes(&self, of: Type<'a>) -> bool {
         matches!(of, Type::Bundle(_) | Type::Api(ApiType { shipped: true, .. })) || self.type_name(of) == OBJECT
     }
 
     /// The bundle's classes and interfaces that are, or may be, subtypes of `of`.
     pub fn possible_subtypes(&self, of: Type<'a>) -> Vec<ClassId> {
+        let may_be = |&id: &ClassId| self.is_subtype(Type::Bundle(id), of) != Some(false);
+        let mut found = self.subtypes.get(self.type_name(of)).cloned().unwrap_or_default();
         match of {
-            Type::Bundle(_) => self.subtypes.get(self.type_name(of)).cloned().unwrap_or_default(),
-            _ if self.is_final(of) => Vec::new(),
-            _ => self.classes().filter(|&id| self.is_subtype(Type::Bundle(id), of) != Some(false)).collect(),
+            Type::Bundle(_) => {}
+            _ if self.is_final(of) => found.clear(),
+            _ if of.may_be_omitted() => found = self.classes().filter(may_be).collect(),
+            _ => {
+                found.extend(self.obscure.iter().copied().filter(may_be));
+                found.sort();
+                found.dedup();
+            }
         }
+        found
+    }
+
+    /// Whether this is a type of the bundle that has no subtype in it.
+    pub(crate) fn is_leaf(&self, of: Type<'a>) -> bool {
+        matches!(of, Type::Bundle(_)) && self.subtypes.get(self.type_name(of)).is_some_and(|all| all.len() == 1)
     }
 
     /// Whether a library object of this type may stand in front of code that no contract describes.
-    pub(crate) fn may_delegate(&self, api: &ApiType) -> bool {
-        api.family.as_deref().is_some_and(|family| self.open_world || self.families.contains(&family))
+    pub fn may_delegate(&self, api: &ApiType) -> bool {
+        api.family
+            .as_deref()
+            .is_some_and(|family| self.open_world || self.any_family || self.families.contains(&family))
     }
 
     /// Whether the collector would run code for an object of this class.

@@ -4,11 +4,13 @@ mod dispatch;
 mod fields;
 mod hierarchy;
 mod program;
+mod selection;
 
-pub use dispatch::{Dispatch, Target};
+pub use dispatch::Dispatch;
 pub use fields::{BASE, FieldInfo, MAXLEN, SIZE};
 pub use hierarchy::Type;
 pub use program::{ClassId, Classes, MethodId, Program};
+pub use selection::Target;
 
 use crate::classfile::descriptor;
 

@@ -1,6 +1,7 @@
 //! The classes of a bundle, and their members by name.
 
-use std::sync::{Mutex, OnceLock, RwLock};
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::{LazyLock, Mutex, OnceLock, RwLock};
 
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
@@ -12,6 +13,11 @@ use crate::classfile::{ClassError, ClassFile, Code, Method, access};
 use crate::contract::{ApiField, ApiType, Outside};
 use crate::dynamic::{DynamicError, desugar};
 use crate::fault::{Construct, Fault};
+
+/// Sites share their arguments, so the size of a bundle does not bound that of their classes. This does.
+const MAX_SITE_BYTES: usize = 32 << 20;
+/// How many types linking and dispatch may compare for one bundle.
+const MAX_WORK: usize = 1 << 30;
 
 /// A class of the bundle, or one that stands for a call site in it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -33,13 +39,28 @@ pub struct Classes {
 impl Classes {
     /// Takes the classes of a bundle, `module-info` apart.
     pub fn new(mut files: Vec<ClassFile>) -> Self {
-        let sites_of = |file: &ClassFile| file.call_sites().map(|i| (i, desugar(file, i))).collect::<Vec<_>>();
+        let by_name = LazyLock::new(|| files.iter().map(|file| (file.name(), file)).collect::<FxHashMap<_, _>>());
+        let bytes = AtomicUsize::new(0);
+        let too_large = || bytes.load(Relaxed) > MAX_SITE_BYTES;
+        let site = |file, index| {
+            let site = if too_large() {
+                Err(DynamicError::TooLarge)
+            } else {
+                desugar(file, index, &|name| by_name.get(name).copied())
+            };
+            bytes.fetch_add(site.as_ref().map_or_else(DynamicError::work, |site| site.class.size()), Relaxed);
+            (index, site)
+        };
+        let sites_of = |file| ClassFile::call_sites(file).map(|index| site(file, index)).collect::<Vec<_>>();
         let found: Vec<_> = files.par_iter().map(|file| (sites_of(file), file.longest_name())).collect();
+        drop(by_name);
         let (mut hosts, mut sites, mut longest_name) = (FxHashMap::default(), FxHashMap::default(), 0);
         for (host, (desugared, longest)) in found.into_iter().enumerate() {
             longest_name = longest_name.max(longest);
             for (index, site) in desugared {
-                let class = site.map(|site| {
+                // Which sites came in under the cap depends on the threads, so past it none counts.
+                let class = site.and_then(|site| if too_large() { Err(DynamicError::TooLarge) } else { Ok(site) });
+                let class = class.map(|site| {
                     let id = ClassId(files.len());
                     hosts.insert(id, (ClassId(host), site.lambda));
                     files.push(site.class);
@@ -56,8 +77,9 @@ pub(super) struct Class<'a> {
     pub file: &'a ClassFile,
     /// The class itself, then every supertype that the bundle or the policy names.
     pub supertypes: Vec<Type<'a>>,
+    pub outside_parents: Vec<Type<'a>>,
     pub first_field: usize,
-    members: OnceLock<FxHashMap<(&'a str, &'a str), usize>>,
+    fields: OnceLock<FxHashMap<(&'a str, &'a str), usize>>,
     code: OnceLock<Vec<OnceLock<Box<Result<Option<Code>, ClassError>>>>>,
 }
 
@@ -78,6 +100,11 @@ pub struct Program<'a> {
     pub(super) dispatched: Mutex<DispatchCache<'a>>,
     /// The families of library types in which the bundle has a class.
     pub(super) families: Vec<&'a str>,
+    /// Whether it has a class with a supertype that is known only by name, and so could be in any family.
+    pub(super) any_family: bool,
+    /// The classes that may have supertypes beyond the known ones.
+    pub(super) obscure: Vec<ClassId>,
+    work: AtomicUsize,
 }
 
 impl<'a> Program<'a> {
@@ -97,6 +124,9 @@ impl<'a> Program<'a> {
             outside_fields: RwLock::default(),
             dispatched: Mutex::default(),
             families: Vec::new(),
+            any_family: false,
+            obscure: Vec::new(),
+            work: AtomicUsize::new(0),
         };
         for (index, file) in source.files.iter().enumerate() {
             if outside.reserves(file.name()) {
@@ -105,13 +135,25 @@ impl<'a> Program<'a> {
             if program.by_name.insert(file.name(), ClassId(index)).is_some() {
                 return Err(Fault::Duplicate(file.name().replace('/', ".")));
             }
-            let (first_field, members, code) = (program.field_count, OnceLock::new(), OnceLock::new());
-            program.classes.push(Class { file, supertypes: Vec::new(), first_field, members, code });
+            let (first_field, fields, code) = (program.field_count, OnceLock::new(), OnceLock::new());
+            program.classes.push(Class {
+                file,
+                supertypes: Vec::new(),
+                outside_parents: Vec::new(),
+                first_field,
+                fields,
+                code,
+            });
             program.field_count += file.fields.len();
         }
-        let lists: Vec<_> = program.classes().map(|id| program.collect_supertypes(Type::Bundle(id))).collect();
-        for (index, supertypes) in lists.into_iter().enumerate() {
-            let supertypes = supertypes?;
+        let collect = |index| program.spend(0).and_then(|()| program.collect_supertypes(Type::Bundle(ClassId(index))));
+        let lists: Vec<_> = (0..program.classes.len()).into_par_iter().map(collect).collect();
+        program.spend(0)?;
+        for (index, list) in lists.into_iter().enumerate() {
+            let [supertypes, outside_parents] = list?;
+            if !supertypes.iter().all(|&of| program.has_known_supertypes(of)) {
+                program.obscure.push(ClassId(index));
+            }
             for &supertype in &supertypes {
                 program.subtypes.entry(program.type_name(supertype)).or_default().push(ClassId(index));
                 if let Type::Api(ApiType { family: Some(family), .. }) = supertype
@@ -120,9 +162,16 @@ impl<'a> Program<'a> {
                     program.families.push(family);
                 }
             }
-            program.classes[index].supertypes = supertypes;
+            let class = &mut program.classes[index];
+            (class.supertypes, class.outside_parents) = (supertypes, outside_parents);
         }
+        program.any_family = program.obscure.iter().any(|&class| program.has_unlisted_supertype(Type::Bundle(class)));
         Ok(program)
+    }
+
+    /// Counts work, and fails once there has been too much.
+    pub(super) fn spend(&self, work: usize) -> Result<(), Fault> {
+        if self.work.fetch_add(work, Relaxed).saturating_add(work) > MAX_WORK { Err(Fault::Fuel) } else { Ok(()) }
     }
 
     /// Every class, those that stand for call sites last.
@@ -148,6 +197,12 @@ impl<'a> Program<'a> {
     /// Whether the class is that of a lambda or method reference.
     pub fn is_lambda(&self, class: ClassId) -> bool {
         self.source.hosts.get(&class).is_some_and(|&(_, lambda)| lambda)
+    }
+
+    /// Whether the JVM makes one object of this class for all executions of its site, as it does for a lambda that
+    /// captures nothing. That object is then not new, nor distinct from any other, although the site's code says `new`.
+    pub fn is_shared(&self, class: ClassId) -> bool {
+        self.is_lambda(class) && self.file(class).fields.is_empty()
     }
 
     /// The method that stands for an `invokedynamic` site.
@@ -182,20 +237,19 @@ impl<'a> Program<'a> {
         java_signature(self.file(method.0).name(), name, descriptor)
     }
 
-    /// The place of a field or method among those that a class declares. Their descriptors tell them apart.
-    pub(super) fn member(&self, class: ClassId, name: &str, descriptor: &str) -> Option<usize> {
+    /// The place of a field among those that a class declares.
+    pub(super) fn field_place(&self, class: ClassId, name: &str, descriptor: &str) -> Option<usize> {
         let file = self.file(class);
-        let fields = file.fields.iter().map(|f| (file.text(f.name), file.text(f.descriptor))).zip(0..);
-        let mut all = file.methods.iter().map(|m| (file.text(m.name), file.text(m.descriptor))).zip(0..).chain(fields);
-        if file.fields.len() + file.methods.len() <= 24 {
-            return all.find(|member| member.0 == (name, descriptor)).map(|member| member.1);
+        let mut all = file.fields.iter().map(|f| (file.text(f.name), file.text(f.descriptor))).zip(0..);
+        if file.fields.len() <= 24 {
+            return all.find(|field| field.0 == (name, descriptor)).map(|field| field.1);
         }
-        self.classes[class.0].members.get_or_init(|| all.collect()).get(&(name, descriptor)).copied()
+        self.classes[class.0].fields.get_or_init(|| all.collect()).get(&(name, descriptor)).copied()
     }
 
     /// The method that a class itself declares.
     pub fn declared(&self, class: ClassId, name: &str, descriptor: &str) -> Option<MethodId> {
-        self.member(class, name, descriptor).filter(|_| descriptor.starts_with('(')).map(|i| MethodId(class, i))
+        self.file(class).find_method(name, descriptor).map(|index| MethodId(class, index))
     }
 
     /// The method that a certificate names by class and by `name(descriptor)`.
@@ -223,7 +277,7 @@ impl<'a> Program<'a> {
         self.declared(class, "<clinit>", "()V")
     }
 
-    /// The initialisers that the first use of a class may run (JVMS 5.5, step 7).
+    /// The initialisers that the first use of a class may run (JVMS 5.5, step 7), in no particular order.
     pub fn initialisers(&self, class: ClassId) -> impl Iterator<Item = MethodId> {
         let is_interface = |id| self.file(id).access & access::INTERFACE != 0;
         let has_default = move |id| self.methods(id).any(|m| !self.has(m, access::ABSTRACT | access::STATIC));

@@ -1,10 +1,18 @@
 //! The fixed inequalities about `nat`, `log2`, powers and floors. Each lemma is an expression that is non-negative.
 
-use jarproof_logic::assertion::{Expr, Term};
+use jarproof_logic::assertion::{Expr, Term, ghost};
 use jarproof_logic::number::Rational;
 
 use super::ranges::{INFINITY, Range, Ranges};
-use crate::arithmetic::power;
+use crate::arithmetic::{is_ghost, power};
+
+/// The `x` of a real field `x.f`. All that the field reaches, `x` reaches.
+pub fn holder(term: &Term) -> Option<&Term> {
+    match term {
+        Term::Field(x, name) if !is_ghost(name) => Some(x),
+        _ => None,
+    }
+}
 
 /// The positive `k` for which `e - k * other` loses a term of `other`; else 1.
 fn ratio(e: &Expr, other: &Expr) -> Rational {
@@ -23,6 +31,8 @@ impl Ranges {
             Term::Log2(e) => Some(self.nat(e).times(Rational::new(1, 2))),
             Term::Floor(e, k) => Some(e.times(Rational::new(1, (*k).into()))),
             Term::Depth(x) => Some(Term::Nodes(x.clone()).expr()),
+            Term::Nodes(x) => holder(x).map(|holder| Term::Nodes(holder.clone().into()).expr()),
+            Term::Len(x) => Some(Term::Field(x.clone(), ghost::SIZE.into()).expr()),
             _ => None,
         });
         bounds
@@ -40,8 +50,12 @@ impl Ranges {
             }
             // With m = max(f, 1): if e <= k*m + gap < 2^j * (m + 1), then log2(e) <= j + log2(f).
             (Term::Log2(e), Term::Log2(f)) => [(**f).clone(), self.nat(f)].iter().find_map(|below| {
+                let e = &match e.as_variable() {
+                    Some(Term::Floor(inner, k)) => inner.times(Rational::new(1, (*k).into())),
+                    _ => (**e).clone(),
+                };
                 let (k, least) = (ratio(e, below), Rational::from(self.range(f).0.max(1)));
-                let start = k * least + greatest(&(&**e - &below.times(k)))?.into();
+                let start = k * least + greatest(&(e - &below.times(k)))?.into();
                 let fits = |scale: Rational| k <= scale && start < scale * (least + Rational::ONE);
                 (0..64).find(|j| fits((1i128 << j).into())).map(|j: i32| unit.clone().plus(j))
             }),

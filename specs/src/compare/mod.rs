@@ -8,6 +8,7 @@ mod lemmas;
 mod ranges;
 
 use std::collections::BTreeSet;
+use std::iter::successors;
 
 use jarproof_logic::assertion::{Expr, Fact, Flag, Term};
 use jarproof_logic::number::Rational;
@@ -47,7 +48,8 @@ pub fn implies(have: &[Fact], want: &[Fact]) -> bool {
             || match fact {
                 Fact::Holds(literals) => clause(literals),
                 Fact::Is(x, Flag::NonNull) => clause(&[x.clone().expr().plus(-1)]),
-                Fact::Is(x, Flag::Acyclic) => stated.contains(&Fact::Is(x.clone(), Flag::Tree)),
+                Fact::Is(x, flag @ (Flag::Acyclic | Flag::Tree)) => successors(Some(x), |x| lemmas::holder(x))
+                    .any(|x| [*flag, Flag::Tree].iter().any(|flag| stated.contains(&Fact::Is(x.clone(), *flag)))),
                 Fact::Same(a, b) => a == b || stated.contains(&Fact::Same(b.clone(), a.clone())),
                 Fact::Distinct(a, b) => stated.contains(&Fact::Distinct(b.clone(), a.clone())),
                 _ => false,

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use jarproof_logic::assertion::{Expr, Fact, Flag, Term};
 use jarproof_logic::number::Rational;
 
-use crate::arithmetic::{argument, divisor, is_whole, log2, nat, power, weight};
+use crate::arithmetic::{argument, divisor, is_ghost, is_whole, log2, nat, power, weight};
 
 /// As an upper end, none; negated as a lower end, none.
 pub const INFINITY: i128 = i128::MAX;
@@ -25,6 +25,9 @@ impl Range {
     }
 
     fn times(self, other: Self) -> Self {
+        if self.0 > self.1 || other.0 > other.1 {
+            return if self.0 > self.1 { self } else { other };
+        }
         let corners = [self.0, self.1].map(|a| [other.0, other.1].map(|b| a.saturating_mul(b).max(-INFINITY)));
         corners.as_flattened().iter().fold(Self(INFINITY, -INFINITY), |all, c| Self(all.0.min(*c), all.1.max(*c)))
     }
@@ -181,7 +184,7 @@ impl Ranges {
 fn is_measure(term: &Term) -> bool {
     match term {
         Term::Len(_) | Term::Size(_) | Term::Height(_) | Term::Nodes(_) | Term::Depth(_) => true,
-        Term::Field(_, name) => name.starts_with('#'),
+        Term::Field(_, name) => is_ghost(name),
         Term::Old(old) => is_measure(old),
         _ => false,
     }

@@ -108,6 +108,9 @@ fn table(input: &str) -> Parsed<'_, Vec<(Word, u32)>> {
 fn api<'a>(input: &'a str, origin: &Origin) -> Parsed<'a, Declaration> {
     let (rest, is_final) = flag(input, &["final"])?;
     let (rest, interface) = flag(rest, &["interface"])?;
+    if is_final && interface {
+        return fail(input, "a class or an interface, which is never final", &[]);
+    }
     let (rest, name) = expect("a type", word)(rest)?;
     let extends = preceded(any_of(if interface { &[] } else { &["extends"] }), expect("a class", word));
     let implements = preceded(any_of(if interface { &["extends"] } else { &["implements"] }), list("a type", word));
@@ -181,7 +184,7 @@ fn api_clause(input: &str) -> Parsed<'_, Clause> {
 fn written(input: &str) -> Parsed<'_, Written> {
     alt((
         any_of(&["anything"]).map(|_| Written::Anything),
-        preceded(any_of(&["any"]), word).map(Written::Any),
+        preceded(any_of(&["any"]), java_type).map(Written::Any),
         terminated(identifier, (any_of(&["["]), any_of(&["]"]))).map(Written::Elements),
         expression.map(Written::Place),
     ))

@@ -11,6 +11,8 @@ use nom::{Err, IResult, Parser};
 use crate::lexer;
 use crate::syntax::{Span, Word};
 
+const MAX_NAME_BYTES: usize = 1024;
+
 pub type Parsed<'a, T> = IResult<&'a str, T, Miss>;
 
 /// What was expected with this much input left, and the keywords that would have done.
@@ -73,6 +75,9 @@ pub fn flag<'a>(input: &'a str, token: &'static [&'static str]) -> Parsed<'a, bo
 
 pub fn word(input: &str) -> Parsed<'_, Word> {
     let (rest, text) = terminated(lexer::name, space0).parse(not(lexer::digits).parse(input)?.0)?;
+    if text.len() > MAX_NAME_BYTES {
+        return fail(input, "a name of at most 1,024 bytes", &[]);
+    }
     Ok((rest, Word { text: text.into(), span: span(input, rest) }))
 }
 
@@ -86,6 +91,8 @@ pub fn java_type(input: &str) -> Parsed<'_, Word> {
     let (rest, (name, dimensions, varargs)) = (word, brackets, opt(any_of(&["..."]))).parse(input)?;
     if rest.starts_with('<') {
         return fail(rest, "a type without type arguments", &[]);
+    } else if dimensions > 255 {
+        return fail(input, "a type of at most 255 dimensions", &[]);
     }
     let text = name.text + &"[]".repeat(dimensions + usize::from(varargs.is_some()));
     Ok((rest, Word { text, span: span(input, rest) }))
