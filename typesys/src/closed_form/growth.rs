@@ -5,6 +5,8 @@ use std::collections::BTreeMap;
 use jarproof_logic::assertion::{Expr, Term};
 use jarproof_logic::number::Rational;
 
+use super::terms::is_natural;
+
 /// The dominant terms of a bound, with coefficient 1 and without offsets or `nat`; 1 for a constant.
 ///
 /// A difference such as `hi - lo` stays whole, since neither part alone bounds it.
@@ -14,8 +16,7 @@ pub fn class(bound: &Expr) -> Expr {
 }
 
 fn dominant(e: &Expr) -> Expr {
-    let natural = |term: &Term| !matches!(term, Term::Floor(..)) && !is_signed(term);
-    let terms = e.terms().iter().filter(|(factors, c)| c.is_positive() || !factors.iter().all(natural));
+    let terms = e.terms().iter().filter(|(factors, c)| c.is_positive() || !factors.iter().all(is_natural));
     let Ok(expanded) = Expr::sum(terms.cloned()).substitute(|term| Ok::<_, std::convert::Infallible>(class_of(term)));
     let growths: Vec<_> = expanded.terms().iter().map(|(factors, _)| Growth::of(factors)).collect();
     let outgrown = |own: &Growth| {
@@ -28,16 +29,6 @@ fn dominant(e: &Expr) -> Expr {
     }
     let difference = Expr::sum(kept());
     difference.times(Rational::ONE / difference.content())
-}
-
-/// Whether the term is a program's integer rather than a size or a function with natural values.
-fn is_signed(term: &Term) -> bool {
-    match term {
-        Term::Param(_) | Term::Result | Term::Local(..) | Term::Stack(..) | Term::Static(_) => true,
-        Term::Field(_, name) => !name.starts_with('#'),
-        Term::Old(old) => is_signed(old),
-        _ => false,
-    }
 }
 
 fn is_difference(e: &Expr) -> bool {

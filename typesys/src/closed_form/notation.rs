@@ -3,6 +3,8 @@
 use jarproof_logic::assertion::{Expr, Term};
 use jarproof_logic::number::Rational;
 
+use super::terms::argument;
+
 type Names<'a> = &'a dyn Fn(&Term) -> String;
 
 /// Terms of high degree first, and what is subtracted last.
@@ -47,7 +49,7 @@ fn product(factors: &[Term], c: Rational, name: Names) -> String {
 }
 
 fn is_named(term: &Term) -> bool {
-    !matches!(term, Term::Nat(_) | Term::Log2(_) | Term::Pow(..) | Term::Floor(..))
+    argument(term).is_none()
 }
 
 fn operand(e: &Expr, name: Names) -> String {

@@ -63,7 +63,8 @@ impl<'a> Solver<'a> {
     }
 
     fn minimise(&mut self, terms: &Terms) -> Option<i128> {
-        let (related, apart): (Terms, Terms) = terms.iter().copied().partition(|term| self.related.get(term.0) == Some(&true));
+        let (related, apart): (Terms, Terms) =
+            terms.iter().copied().partition(|term| self.related.get(term.0) == Some(&true));
         let rest = self.bounds.tightest(&apart)?;
         if related.is_empty() {
             return Some(rest);

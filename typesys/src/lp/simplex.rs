@@ -7,7 +7,7 @@ use std::mem::take;
 
 use jarproof_logic::number::Rational;
 
-use super::sparse::{add_multiple, coefficient, compare, is_unit, normalise, overflowed, record};
+use super::sparse::{add_multiple, coefficient, compare, is_unit, normalise, overflowed, record, weight};
 use super::{Failure, Terms};
 
 pub(super) const LOWER: usize = 0;
@@ -167,12 +167,13 @@ impl Simplex {
             terms.iter_mut().for_each(|term| term.1 = term.1 * scale);
         }
         self.broken |= overflowed(&terms);
+        let weight: usize = terms.iter().map(|term| weight(term.1)).sum();
         // The terms now sum to 0, with -1 for the entering variable.
         for other in take(&mut self.variables[entering].column).into_iter().filter(|&other| other != row) {
             let old = &self.rows[other].terms;
             let changed = |variable: usize, present| record(&mut self.variables[variable].column, other, present);
             let new = add_multiple(old, coefficient(old, entering), &terms, changed);
-            self.work += old.len() / 4 + terms.len();
+            self.work += old.len() / 4 + weight;
             self.broken |= overflowed(&new);
             self.rows[other].terms = new;
         }

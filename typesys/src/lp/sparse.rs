@@ -32,6 +32,14 @@ pub(super) fn is_unit(c: Rational) -> bool {
     matches!(c.integer(), Some(1 | -1))
 }
 
+/// The work of computing with a number. A fraction takes a greatest common divisor, which is slow if it is long.
+pub(super) fn weight(c: Rational) -> usize {
+    match c.denominator() {
+        ..=1 => 1,
+        d => 2 + (d.ilog2() + c.numerator().unsigned_abs().max(1).ilog2()) as usize / 4,
+    }
+}
+
 /// The order of two numbers, or `None` if it overflows.
 #[inline]
 pub(crate) fn compare(a: Rational, b: Rational) -> Option<Ordering> {

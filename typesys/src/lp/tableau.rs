@@ -63,6 +63,8 @@ pub struct Tableau {
     clash: Option<(usize, Combination)>,
     /// The first constraint that overflowed, and was left out.
     lost: Option<usize>,
+    /// The work allowed to one question, if it is not the usual.
+    effort: Option<usize>,
 }
 
 impl Tableau {
@@ -128,7 +130,7 @@ impl Tableau {
         if self.simplex.broken {
             self.restart();
         }
-        match self.simplex.repair(&[], self.simplex.work + EFFORT) {
+        match self.simplex.repair(&[], self.limit()) {
             Ok(None) if self.lost.is_none() => Feasibility::Feasible,
             Ok(Some(Stuck(basic, side))) => {
                 let mut combination = self.explain(basic, side ^ 1);
@@ -150,7 +152,7 @@ impl Tableau {
         let cost = self.objective.unwrap_or_else(|| self.column(Terms::new()));
         self.objective = Some(cost);
         self.simplex.define(cost, &form);
-        let outcome = self.simplex.descend(cost, self.simplex.work + EFFORT);
+        let outcome = self.simplex.descend(cost, self.limit());
         let minimum =
             outcome.map(|()| Minimum { value: self.simplex.variables[cost].value, dual: self.explain(cost, LOWER) });
         self.simplex.undefine(cost);
@@ -169,6 +171,15 @@ impl Tableau {
     /// The work done so far, in coefficients handled.
     pub fn work(&self) -> usize {
         self.simplex.work
+    }
+
+    /// Sets the work allowed to each further question.
+    pub(crate) fn allow(&mut self, effort: usize) {
+        self.effort = Some(effort);
+    }
+
+    fn limit(&self) -> usize {
+        self.simplex.work + self.effort.unwrap_or(EFFORT)
     }
 
     fn column(&mut self, form: Terms) -> usize {

@@ -95,6 +95,10 @@ impl Engine {
 
     /// Bounds each variable of a fact by the bounds of the others.
     fn tighten(&mut self, fact: FactId) {
+        // Products are many and wide, and the simplex does better with them.
+        if matches!(self.facts[fact].why, Why::Product(..) | Why::Square(_)) {
+            return;
+        }
         let literal = self.facts[fact].literal;
         let width = self.forms[literal.form].terms.len();
         self.search.work += width;

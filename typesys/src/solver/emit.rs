@@ -144,11 +144,19 @@ impl Writer<'_> {
 
     fn sum(&mut self, parts: &[(FactId, Rational)]) -> Option<Step> {
         let common = parts.iter().fold(Rational::ZERO, |common, part| common.gcd(part.1));
+        // The kernel must be able to add them up too.
+        let weight = |&(fact, factor): &(FactId, Rational)| {
+            let literal = self.engine.facts[fact].literal;
+            let greatest =
+                self.engine.terms(literal).fold(literal.constant.saturating_abs(), |most, term| most.max(term.1.abs()));
+            factor / common * greatest.max(1).into()
+        };
+        parts.iter().map(weight).fold(Rational::ZERO, |total, weight| total + weight).integer()?;
         let (mut units, mut lemmas) = (Vec::new(), Vec::new());
         // A small factor is shorter as a repetition than as a list of factors.
         let is_short = parts.iter().all(|part| matches!((part.1 / common).integer(), Some(1 | 2)));
         for &(fact, factor) in parts {
-            let factor = if common.is_positive() { factor / common } else { factor };
+            let factor = factor / common;
             match &self.engine.facts[fact].why {
                 Why::Use(clause, _, guards) if is_short && guards.is_empty() && !self.places.contains_key(&fact) => {
                     units.extend(std::iter::repeat_n(self.name(*clause), factor.numerator() as usize));

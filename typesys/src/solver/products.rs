@@ -43,6 +43,28 @@ impl Engine {
         Some(self.fact(literal, Why::Square(p)))
     }
 
+    /// Bounds each product of two atoms in a form by the bounds of those atoms (McCormick).
+    pub fn multiply_bounds(&mut self, form: usize) {
+        for place in 0..self.forms[form].terms.len() {
+            let variable = self.forms[form].terms[place].0;
+            if self.forms[variable].monomial.len() != 2 {
+                continue;
+            }
+            let atoms = self.atoms(variable);
+            let [xs, ys] = [atoms[0], atoms[1]].map(|atom| self.forms[atom].bounds.into_iter().flatten());
+            for (x, y) in xs.flat_map(|x| ys.clone().map(move |y| (x, y))) {
+                if let Some(product) = self.product(x, y).filter(|&product| self.is_tractable(product)) {
+                    self.assume(product);
+                }
+            }
+        }
+    }
+
+    /// Larger numbers would overflow in the simplex.
+    fn is_tractable(&self, fact: FactId) -> bool {
+        self.facts[fact].literal.constant.unsigned_abs() >> 72 == 0
+    }
+
     /// Assumes products that bear on the monomials of the slice.
     pub fn multiply(&mut self) {
         let mut plan = Plan::default();
@@ -146,8 +168,7 @@ impl Engine {
             return known;
         }
         let product = self.product_of(rest, plan).and_then(|rest| self.product(rest, last));
-        // Larger numbers would overflow in the simplex.
-        let product = product.filter(|&fact| self.facts[fact].literal.constant.unsigned_abs() >> 72 == 0);
+        let product = product.filter(|&fact| self.is_tractable(fact));
         plan.products.insert(facts.to_vec(), product);
         product
     }

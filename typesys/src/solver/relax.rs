@@ -95,6 +95,7 @@ impl Engine {
             }
             let Relaxation { tableau, loaded, variables, objective, .. } = &mut self.relaxation;
             let before = tableau.work();
+            tableau.allow((self.search.effort.work - self.search.work) / 4);
             let outcome = match (tableau.check(), objective) {
                 (Feasibility::Feasible, Some(objective)) => tableau.minimise(objective).map(drop),
                 (Feasibility::Feasible, None) => Ok(()),

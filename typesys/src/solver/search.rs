@@ -12,7 +12,7 @@ const MAX_CASES: usize = 120;
 pub(super) struct Effort {
     /// Terms handled.
     pub work: usize,
-    /// Whether clauses are split.
+    /// Whether clauses are split, and inequalities other than the bounds of atoms multiplied.
     pub splits: bool,
     /// Splits on a variable whose value is a fraction.
     pub branches: usize,
@@ -111,6 +111,9 @@ impl Engine {
         self.include(literal.form);
         let fact = self.fact(literal, why);
         self.assume(fact);
+        if !self.search.effort.splits {
+            self.multiply_bounds(literal.form);
+        }
         fact
     }
 
@@ -165,7 +168,7 @@ impl Engine {
             let violated = |&clause: &usize| self.clauses[clause].literals.iter().all(|&l| self.is_violated(l));
             if let Some(clause) = self.search.clauses.iter().copied().find(violated) {
                 self.split(clause)?;
-            } else if self.search.multiplied.is_none() && self.misjudges_a_product() {
+            } else if self.may_multiply() && self.misjudges_a_product() {
                 if let Some(clause) = self.undecided_factor() {
                     self.split(clause)?;
                 } else {
@@ -179,6 +182,10 @@ impl Engine {
                 return None;
             }
         }
+    }
+
+    fn may_multiply(&self) -> bool {
+        self.search.multiplied.is_none() && self.search.effort.splits
     }
 
     /// Whether the point gives some monomial another value than the product of its atoms.

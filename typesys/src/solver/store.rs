@@ -199,7 +199,8 @@ impl Engine {
 
     /// `sum >= 0`, rounded as the kernel rounds it.
     pub fn literal(&mut self, sum: &Sum) -> Option<Literal> {
-        let constant = sum.offset().floor().integer()?;
+        // Near the cap, the kernel could not negate it or add it to another.
+        let constant = sum.offset().floor().integer().filter(|constant| constant.unsigned_abs() >> 125 == 0)?;
         let mut terms = Terms::new();
         for (monomial, c) in sum.terms() {
             let Some(c) = c.integer() else { return self.literal(&sum.rounded()) };
