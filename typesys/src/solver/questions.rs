@@ -7,7 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::emit::Written;
 use super::relax::ABYSS;
 use super::search::Effort;
-use super::store::{Engine, FactId, Literal, Parts, Why};
+use super::store::{Clause, Engine, FactId, Literal, Parts, Why};
 
 /// The passes of unit propagation over the clauses. In program order, one finds nearly everything.
 const PASSES: usize = 6;
@@ -38,10 +38,11 @@ impl Engine {
     fn contradiction(&mut self, first: usize, effort: Effort) -> Option<FactId> {
         if self.conflict.is_none() && first < self.clauses.len() {
             self.begin(effort);
-            for clause in first..self.clauses.len() {
-                self.clauses[clause].literals.clone().into_iter().for_each(|literal| self.include(literal.form));
-            }
+            self.search.is_local |= first > 0 && self.modelled >= first;
+            (first..self.clauses.len()).for_each(|clause| self.include_clause(clause));
             self.conflict = self.finish();
+            let holds = |clause: &&Clause| !clause.literals.iter().all(|&literal| self.is_violated(literal));
+            self.modelled = self.clauses.iter().take_while(holds).count();
         }
         self.conflict
     }
@@ -68,10 +69,20 @@ impl Engine {
         if goal.is_empty() {
             return self.is_absurd();
         }
-        self.briefly(|engine| {
-            let is_plain = |sum| engine.literal(sum).is_some_and(|literal| engine.is_refuted(literal.negation()));
-            goal.iter().any(is_plain) || engine.prove(goal, Effort::ANSWER).is_some()
-        })
+        let is_plain = |engine: &mut Self| {
+            goal.iter().any(|sum| engine.literal(sum).is_some_and(|literal| engine.is_refuted(literal.negation())))
+        };
+        self.briefly(is_plain) || {
+            self.prepare();
+            self.briefly(|engine| engine.prove(goal, Effort::ANSWER).is_some())
+        }
+    }
+
+    /// Looks for a model once a second search is asked for. It costs about one search, and makes the others local.
+    fn prepare(&mut self) {
+        if std::mem::replace(&mut self.asked, self.clauses.len()) == self.clauses.len() && !self.is_polynomial {
+            self.is_absurd();
+        }
     }
 
     fn first_witness(&mut self, goal: &[Sum], effort: Effort) -> Option<Written> {
@@ -110,6 +121,7 @@ impl Engine {
         if sum.terms().is_empty() {
             return sum.as_constant();
         }
+        self.prepare();
         let least = self.briefly(|engine| engine.literal(sum).and_then(|literal| engine.least(literal)))?;
         Some(sum.content() * least.into() + sum.offset()).filter(|&least| least != Rational::OVERFLOW)
     }
@@ -146,7 +158,8 @@ impl Engine {
 
     /// Assumes the negation of a literal if it follows from the facts alone.
     fn probe(&mut self, literal: Literal, spelling: (usize, usize), failed: &mut FxHashSet<Literal>) -> bool {
-        if self.is_refuted(literal) || failed.contains(&literal) {
+        let is_possible = self.modelled == self.clauses.len() && !self.is_polynomial && !self.is_violated(literal);
+        if is_possible || self.is_refuted(literal) || failed.contains(&literal) {
             return false;
         }
         let refuted = self.briefly(|engine| {
@@ -172,6 +185,9 @@ impl Engine {
     fn saturate(&mut self) {
         if std::mem::replace(&mut self.saturated, self.clauses.len()) == self.clauses.len() {
             return;
+        }
+        if (0..self.clauses.len()).any(|clause| self.is_open(clause)) {
+            self.is_absurd();
         }
         for _ in 0..PASSES {
             let (mut failed, mut again) = (FxHashSet::default(), false);

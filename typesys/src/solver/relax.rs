@@ -93,7 +93,7 @@ impl Engine {
             if settled {
                 return Some(());
             }
-            let Relaxation { tableau, loaded, variables, objective, .. } = &mut self.relaxation;
+            let Relaxation { tableau, loaded, objective, .. } = &mut self.relaxation;
             let before = tableau.work();
             tableau.allow((self.search.effort.work - self.search.work) / 4);
             let outcome = match (tableau.check(), objective) {
@@ -110,21 +110,29 @@ impl Engine {
             };
             self.search.work += 4 * (tableau.work() - before);
             outcome.ok()?;
-            for &variable in variables.iter() {
-                let form = &mut self.forms[variable];
-                form.value = Some(tableau.value(variable) + form.origin.into());
+            for place in 0..self.relaxation.variables.len() {
+                let variable = self.relaxation.variables[place];
+                let distance = self.relaxation.tableau.value(variable);
+                self.forms[variable].value = Some(distance + self.forms[variable].origin.into());
+                if !distance.is_zero() {
+                    self.include_neighbours(variable);
+                }
             }
             settled = true;
         }
     }
 
-    /// Empties the simplex. A model is kept as the next origin, since the next question will differ little.
+    /// Empties the simplex. Until the origin is a model of every clause, the point found becomes the next origin.
     pub fn release(&mut self, is_model: bool) {
         let Relaxation { variables, objective, .. } = std::mem::take(&mut self.relaxation);
+        let moves = is_model && objective.is_none() && self.modelled < self.clauses.len();
+        if moves {
+            self.modelled = 0;
+        }
         for variable in variables {
             let form = &mut self.forms[variable];
             let value = form.value.take().and_then(|value| value.floor().integer());
-            if is_model && objective.is_none() {
+            if moves {
                 form.origin = value.filter(|value| value.unsigned_abs() >> 65 == 0).unwrap_or(0);
             }
         }

@@ -32,6 +32,8 @@ pub(super) struct Search {
     pub work: usize,
     /// Whether the question itself is not linear, so that products deserve more work.
     pub nonlinear: bool,
+    /// Whether all that is outside the slice holds at the origin. The slice then grows only where the point moves.
+    pub is_local: bool,
     slice: u32,
     /// The forms and undecided clauses connected to the question.
     pub forms: Vec<usize>,
@@ -90,8 +92,36 @@ impl Engine {
                 && !self.is_satisfied(clause)
             {
                 self.search.clauses.push(clause);
-                for place in 0..self.clauses[clause].literals.len() {
-                    self.include(self.clauses[clause].literals[place].form);
+                self.include_clause(clause);
+            }
+        }
+    }
+
+    /// Adds the forms of a clause's literals to the slice, and the clause itself unless it is decided.
+    pub fn include_clause(&mut self, clause: usize) {
+        let is_new = std::mem::replace(&mut self.clauses[clause].slice, self.search.slice) != self.search.slice;
+        if is_new && !self.is_satisfied(clause) {
+            self.search.clauses.push(clause);
+        }
+        for place in 0..self.clauses[clause].literals.len() {
+            self.include(self.clauses[clause].literals[place].form);
+        }
+    }
+
+    /// Adds to a local slice what a variable may violate by leaving its origin.
+    pub fn include_neighbours(&mut self, variable: usize) {
+        let slice = self.search.slice;
+        if !self.search.is_local || std::mem::replace(&mut self.forms[variable].moved, slice) == slice {
+            return;
+        }
+        for place in 0..=self.forms[variable].uses.len() {
+            let form = self.forms[variable].uses.get(place).copied().unwrap_or(variable);
+            if self.forms[form].bounds != [None, None] {
+                self.include(form);
+            }
+            for &clause in self.forms[form].clauses.iter().filter(|_| self.search.effort.splits) {
+                if std::mem::replace(&mut self.clauses[clause].slice, slice) != slice {
+                    self.search.clauses.push(clause);
                 }
             }
         }
@@ -101,7 +131,8 @@ impl Engine {
     pub fn begin(&mut self, effort: Effort) {
         let (mut forms, slice) = (std::mem::take(&mut self.search.forms), self.search.slice.wrapping_add(1));
         forms.clear();
-        self.search = Search { effort, slice, forms, ..Search::default() };
+        let is_local = self.modelled == self.clauses.len();
+        self.search = Search { effort, is_local, slice, forms, ..Search::default() };
         self.cases.push(self.trail.len());
     }
 
@@ -121,7 +152,11 @@ impl Engine {
     pub fn finish(&mut self) -> Option<FactId> {
         self.propagate();
         let absurd = self.conflict.or_else(|| {
-            self.close_slice();
+            // Products are chosen among all the facts that are connected to the question.
+            self.search.is_local &= !(self.search.effort.splits && (self.is_polynomial || self.search.nonlinear));
+            if !self.search.is_local {
+                self.close_slice();
+            }
             if let Some(objective) = self.search.objective {
                 self.aim_at(objective);
             }
@@ -166,7 +201,7 @@ impl Engine {
                 self.search.least = Some(self.evaluate(objective));
             }
             let violated = |&clause: &usize| self.clauses[clause].literals.iter().all(|&l| self.is_violated(l));
-            if let Some(clause) = self.search.clauses.iter().copied().find(violated) {
+            if let Some(clause) = self.search.clauses.iter().copied().filter(violated).min() {
                 self.split(clause)?;
             } else if self.may_multiply() && self.misjudges_a_product() {
                 if let Some(clause) = self.undecided_factor() {
@@ -227,6 +262,14 @@ impl Engine {
 
     /// Refutes the first live literal of a clause. Propagation then assumes the last.
     fn split(&mut self, clause: usize) -> Option<()> {
+        // A local slice may yet lack the facts that decide it.
+        if self.search.is_local && self.is_satisfied(clause) {
+            for literal in self.clauses[clause].literals.clone() {
+                self.include(literal.form);
+                self.forms[literal.form].terms.clone().into_iter().for_each(|term| self.include(term.0));
+            }
+            return Some(());
+        }
         let literals = &self.clauses[clause].literals;
         match literals.iter().position(|&literal| !self.is_refuted(literal)) {
             Some(place) if literals[place + 1..].iter().any(|&literal| !self.is_refuted(literal)) => {

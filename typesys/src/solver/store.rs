@@ -62,6 +62,8 @@ pub(super) struct Form {
     pub tightened: (u32, u32),
     /// The last slice that held it.
     pub slice: u32,
+    /// The last slice in which a variable left its origin.
+    pub moved: u32,
     /// A variable's value in the last model, from which the next search starts.
     pub origin: i128,
     /// Its value in the current search, if the simplex has it.
@@ -133,6 +135,12 @@ pub(super) struct Engine {
     pub relaxation: Relaxation,
     /// How many clauses were there at the last search for a contradiction.
     pub searched: usize,
+    /// How many of the first clauses hold at the origin.
+    pub modelled: usize,
+    /// How many were there at the last question that took a search.
+    pub asked: usize,
+    /// Whether a clause has a product of atoms.
+    pub is_polynomial: bool,
     /// How many were there at the last unit propagation by the simplex.
     pub saturated: usize,
 }
@@ -153,6 +161,7 @@ impl Engine {
             if literals.is_empty() {
                 literals.push(Literal::FALSE);
             }
+            self.is_polynomial |= sums.iter().any(|sum| sum.degree() > 1);
             let number = self.clauses.len();
             for (place, literal) in literals.iter().enumerate() {
                 let form = &mut self.forms[literal.form];

@@ -90,6 +90,30 @@ fn polynomial_answers_agree_with_brute_force() {
 }
 
 #[test]
+fn a_solver_that_has_answered_before_proves_what_a_new_one_does() {
+    let (mut proved, mut missed) = (0, 0);
+    for seed in 0..300 {
+        let dice = &mut Dice(seed);
+        let path = Path::random(dice, 60, 32, false);
+        let mut used = Solver::default();
+        for (place, clause) in path.clauses.iter().enumerate() {
+            used.add(name(place), clause.clone());
+            assert!(dice.below(8) > 0 || !used.is_absurd(), "seed {seed}");
+        }
+        for _ in 0..20 {
+            let goal = [path.question(dice)];
+            if solver(&path.clauses).entails(&goal) {
+                proved += 1;
+                let mut denied = used.clone();
+                denied.add(name(path.clauses.len()), vec![goal[0].negation()]);
+                missed += usize::from(!used.entails(&goal) || !denied.is_absurd());
+            }
+        }
+    }
+    assert!(proved > 1000 && missed == 0, "{missed} of {proved}");
+}
+
+#[test]
 fn answers_on_a_path_hold_of_its_run() {
     let mut proved = 0;
     for seed in 0..600 {
