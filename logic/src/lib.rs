@@ -10,3 +10,5 @@ pub mod jvm;
 pub mod kernel;
 pub mod number;
 pub mod poly;
+#[doc(hidden)]
+pub mod segment;

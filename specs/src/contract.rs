@@ -4,7 +4,7 @@ use jarproof_logic::assertion::{Expr, Fact, Name, Term, Write, ghost};
 use jarproof_logic::contract::{Callback, Contract, STACK, STEPS};
 
 use crate::error::{PolicyError, Problem};
-use crate::names::{class_in, class_name, descriptor};
+use crate::names::{class_in, class_name, descriptor, method_name};
 use crate::syntax::{Ast, Call, Clause, Node, Span, Word, Written};
 use crate::terms::{Frame, Moment};
 
@@ -172,7 +172,7 @@ impl Frame<'_> {
         };
         let descriptor = format!("({}){}", parameters.concat(), descriptor(&result.text));
         let times = call.times.as_ref().map(|times| self.amount(times, Moment::Before)).transpose()?;
-        Ok(Callback { receiver, class, name: name.into(), descriptor, times })
+        Ok(Callback { receiver, class, name: method_name(name).into(), descriptor, times })
     }
 }
 

@@ -50,7 +50,11 @@ pub fn class_in(descriptor: &str) -> Option<&str> {
     descriptor.strip_prefix('L')?.strip_suffix(';')
 }
 
-/// A method's name as the JVM has it.
+/// A method's name as the JVM has it. No class file can declare or call `<reflection>`.
 pub fn method_name(written: &str) -> &str {
-    if written == "new" { "<init>" } else { written }
+    match written {
+        "new" => "<init>",
+        "$reflection" => "<reflection>",
+        _ => written,
+    }
 }

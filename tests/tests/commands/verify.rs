@@ -4,7 +4,7 @@ use jarproof_tests::cli::Shell;
 use jarproof_tests::javac::Program;
 use serde_json::{Value, json};
 
-use crate::{certified, edit_policy, fails, messenger, pack_unproved, project, script, steady, tamper};
+use crate::{certificate, certified, edit_policy, fails, messenger, pack_unproved, project, script, steady, tamper};
 
 const UNDER: &str = "--policy messenger.policy --trust dev.pub";
 
@@ -165,6 +165,25 @@ fn the_hosts_contracts_count_and_not_the_bundles() {
     assert_eq!(rejection(&shell, other).0, "proof");
     edit_policy(&shell, "other.policy", "static void send(String number) { costs sms 1 }", "");
     rejected(&shell, other, "policy", "calls messenger.Sms.send(java.lang.String), which the policy does not list");
+}
+
+#[test]
+fn a_counter_that_the_certificate_leaves_out_is_not_taken_for_zero() {
+    let source = "public class Quiet { static Object run() { host.Sms.send(); return new int[1]; } }";
+    let shell = project(&Program::new("Quiet", source), "");
+    let run = r#"{ signature: "run()Ljava/lang/Object;", specs: [{ effects: [] }], claims: [{}] }"#;
+    let text = certificate(&format!(r#"{{ name: "Quiet", methods: [{run}] }}"#));
+    shell.write("quiet.cert", text.replace(r#"["steps"]"#, "[]"));
+    shell.succeed("pack app.jar --certificate quiet.cert --key dev.key -o out.jar");
+    let under = |counter: &str| {
+        let host = "use jdk; resource sms; resource cents; api host.Sms { static void send() { costs sms 1 } }";
+        shell.write("app.policy", format!("{host}\nentry Quiet.run() {{ {counter} <= 0 }}"));
+        "out.jar --policy app.policy --trust dev.pub"
+    };
+    shell.succeed(&format!("verify {}", under("cents")));
+    for counter in ["steps", "heap", "objects", "stack", "sms"] {
+        rejected(&shell, under(counter), "policy", &format!("claims no bound on {counter}"));
+    }
 }
 
 #[test]

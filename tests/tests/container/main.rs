@@ -1,6 +1,8 @@
-//! Packing, keys and signatures, against the tools that people use on the same files.
+//! All that surrounds a proof: packing, keys, signatures, and which classes and methods a policy judges.
 
+mod entries;
 mod keys;
+mod loading;
 mod packing;
 mod signatures;
 
