@@ -67,6 +67,13 @@ pub struct Cursor {
     serial: u16,
 }
 
+impl Cursor {
+    /// An instruction, on no path in particular.
+    pub fn at(at: Label) -> Self {
+        Self { at, ..Self::default() }
+    }
+}
+
 /// An event, after the one at its cursor's tip.
 #[derive(Clone, Debug)]
 pub struct Node<'a> {

@@ -1,5 +1,7 @@
 //! Why no type was found.
 
+mod culprits;
+
 use jarproof_logic::assertion::{Assertion, Name};
 use jarproof_logic::contract::Resource;
 use jarproof_logic::fault::Fault;

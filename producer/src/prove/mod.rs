@@ -1,10 +1,26 @@
 //! From goals to a certificate that the kernel accepts.
 
+mod assemble;
+mod atoms;
+mod claims;
+mod interpret;
+mod library;
+mod premises;
+mod pursuit;
+mod witnesses;
+
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
 use jarproof_logic::assertion::Assertion;
 use jarproof_logic::certificate::Certificate;
 use jarproof_logic::jvm::{MethodId, Program};
 use jarproof_specs::Obligations;
 use jarproof_typesys::blame::Blocker;
+use library::{CallGraph, Library};
+use rayon::prelude::*;
+use rustc_hash::FxHashMap;
+
+use crate::Progress;
 
 /// A method that the host calls.
 #[derive(Clone, Debug)]
@@ -35,10 +51,22 @@ pub struct Outcome {
 }
 
 /// Infers types for the goals, and interprets them as a certificate. `progress` hears of methods done and in all.
-pub fn prove<'a>(
-    _program: &'a Program<'a>,
-    goals: &[Goal],
-    _progress: &(dyn Fn(usize, usize) + Sync),
-) -> (Certificate, Vec<Outcome>) {
-    (Certificate::default(), vec![Outcome::default(); goals.len()])
+pub fn prove<'a>(program: &'a Program<'a>, goals: &[Goal], progress: Progress) -> (Certificate, Vec<Outcome>) {
+    let calls = CallGraph::new(program, goals);
+    let (done, all) = (AtomicUsize::new(0), calls.callees.len() + goals.len());
+    let tick = |count: usize| progress((done.fetch_add(count, Relaxed) + count).min(all), all);
+    let mut library = Library::build(program, &calls, goals, &tick);
+    let pursue = |goal| (pursuit::pursue(&library, &calls, goal), tick(1)).0;
+    let pursued: Vec<_> = goals.par_iter().map(pursue).collect();
+    let (mut claims, mut outcomes, mut counts) = (Vec::new(), Vec::new(), FxHashMap::default());
+    for (goal, (answer, mut outcome)) in goals.iter().zip(pursued) {
+        if let Some(answer) = answer {
+            let entry = answer.source.unwrap_or_else(|proof| library.insert(proof));
+            let count: &mut usize = counts.entry(goal.method).or_default();
+            outcome.claim = Some(std::mem::replace(count, *count + 1));
+            claims.push((entry, answer.claim));
+        }
+        outcomes.push(outcome);
+    }
+    (assemble::certificate(library, claims), outcomes)
 }
