@@ -104,7 +104,7 @@ fn guess(graph: &mut Graph, id: PointId, candidates: bool) -> (Vec<Linear>, Vec<
         return (thresholds.into_iter().collect(), Vec::new());
     }
     if dimensions.len() <= PAIRED {
-        thresholds.extend(each().flat_map(|a| each().map(move |b| &a - &b)).filter(|d| !d.terms().is_empty()));
+        thresholds.extend(each().flat_map(|a| each().map(move |b| &a - &b)).filter(|d| !d.terms().is_empty()).flat_map(|d| [d.clone().plus(-1), d]));
     }
     let named = |sum: &Sum| {
         let place = |atom: &AtomId| values.iter().position(|v| v.as_ref().and_then(Sum::as_variable) == Some(atom));
@@ -211,12 +211,19 @@ impl<D: Domain> Analysis<'_, '_, '_, D> {
     fn set(&mut self, id: PointId, value: Option<D>) {
         let point = &mut self.graph.points[id];
         point.invariant = value.as_ref().map(|value| {
-            let found = value.constraints().into_iter().map(|linear| vec![expression(&linear, &point.dimensions)]);
+            let all = value.constraints();
+            let found = all.iter().filter(|&own| is_simple(own) || all.contains(&-own.clone())).map(|linear| vec![expression(linear, &point.dimensions)]);
             let found = found.filter(|clause| !self.assumed[id].contains(clause));
             self.assumed[id].iter().cloned().chain(found).collect()
         });
         self.values[id] = value;
     }
+}
+
+/// A steep facet in many dimensions is an accident of the first few rounds, and slows down all that follows.
+fn is_simple(constraint: &Linear) -> bool {
+    let steep = constraint.terms().iter().filter(|term| term.1.abs() > Rational::ONE).count();
+    constraint.terms().len() + steep <= 4
 }
 
 fn top<D: Domain>(dimensions: usize) -> Option<D> {
@@ -235,6 +242,7 @@ fn weed(graph: &mut Graph) {
         graph.arrows[arrow].dead = solver.is_none();
         let Some(solver) = solver else { continue };
         graph.effort -= 10 * goals.len() as i64;
+        graph.arrows[arrow].may_wrap = solver.open_clauses().iter().any(|clause| clause.iter().any(is_range));
         let holds = goals.iter().map(|goal| goal.as_ref().is_some_and(|goal| solver.entails(goal)));
         let kept = Some(clauses.iter().flatten().zip(holds).filter(|pair| pair.1).map(|pair| pair.0.clone()).collect());
         if kept != clauses {

@@ -136,8 +136,6 @@ pub struct Library<'a> {
     pub skeleton: Certificate,
     /// For each entry of the table, the entry that each of its calls uses.
     pub calls: Vec<Vec<(Label, MethodId, usize)>>,
-    /// For each method, the terms that its cost depends on.
-    pub sizes: FxHashMap<MethodId, Vec<Term>>,
     constants: Vec<FieldInvariant>,
 }
 
@@ -153,7 +151,7 @@ impl<'a> Library<'a> {
             ..Certificate::default()
         };
         let setting = Setting::new(program, &skeleton).expect("the names are the program's own");
-        Self { world: World::new(setting), skeleton, calls: Vec::new(), sizes: FxHashMap::default(), constants: Vec::new() }
+        Self { world: World::new(setting), skeleton, calls: Vec::new(), constants: Vec::new() }
     }
 
     /// Proves the initialisers first, since what they put in constants becomes the field invariants.
@@ -217,7 +215,6 @@ impl<'a> Library<'a> {
     fn record(&mut self, methods: &[MethodId], proof: Result<Proof, Blocker>) {
         let first = proof.map(|mut proof| {
             self.constants.append(&mut proof.typing.constants);
-            self.sizes.insert(methods[0], std::mem::take(&mut proof.typing.sizes));
             self.insert(proof)
         });
         self.world.general.extend(methods.iter().enumerate().map(|(at, &method)| (method, first.clone().map(|id| id + at))));

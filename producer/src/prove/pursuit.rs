@@ -2,13 +2,14 @@
 
 use std::collections::BTreeSet;
 
-use jarproof_logic::assertion::{Assertion, Expr, Fact, Flag, Term};
+use jarproof_logic::assertion::{Assertion, Expr, Fact, Flag};
 use jarproof_logic::certificate::{Claim, FieldId};
 use jarproof_logic::contract::{HEAP, Resource, STEPS};
 use jarproof_specs::compare;
 use jarproof_typesys::blame::{Blocker, Cause};
 use jarproof_typesys::calls::recursive_fields;
 use jarproof_typesys::task::{Entry, Split, Tactic, Task, Unfold, World};
+use jarproof_typesys::typing::Hints;
 
 use super::claims::{self, Claimed};
 use super::library::{CallGraph, Library, Proof, is_inherent};
@@ -41,10 +42,8 @@ struct Pursuit<'p, 'a> {
     wanted: Vec<Resource>,
     structures: Structures<'a>,
     best: Result<Candidate, Blocker>,
-    /// The terms that the cost was seen to depend on.
-    sizes: Vec<Term>,
-    /// Whether the last attempt had a loop or a recursion with more than one way round.
-    branches: bool,
+    /// Those of the last attempt that assumed nothing and split nothing.
+    hints: Hints,
 }
 
 pub fn pursue<'a>(library: &Library<'a>, graph: &CallGraph, goal: &Goal) -> (Option<Answer>, Outcome) {
@@ -56,8 +55,7 @@ pub fn pursue<'a>(library: &Library<'a>, graph: &CallGraph, goal: &Goal) -> (Opt
         wanted: goal.wanted(program),
         structures: Structures { program, method, reads: Vec::new() },
         best: Err(Blocker::at_start(Cause::Effort, method)),
-        sizes: library.sizes.get(&method).cloned().unwrap_or_default(),
-        branches: false,
+        hints: Hints::default(),
     };
     pursuit.best = world.general[&method].clone().and_then(|id| pursuit.candidate(&world.table[id], Ok(id), &[]));
     let suggestion = pursuit.escalate(graph);
@@ -100,11 +98,11 @@ impl<'a> Pursuit<'_, 'a> {
         }
         let richest = tactics[tactics.len() - 1].clone();
         let splits = [Split::Entries, Split::Paths].map(|split| Tactic { split, ..richest.clone() });
-        if self.branches && splits.iter().any(|tactic| self.offer(tactic, &[])) {
+        if self.hints.branches && splits.iter().any(|tactic| self.offer(tactic, &[])) {
             return Vec::new();
         }
         let assuming = self.shapes(&deep).or_else(|| self.ranges(&richest));
-        let assuming = assuming.or_else(|| self.branches.then(|| self.ranges(&splits[1]))?);
+        let assuming = assuming.or_else(|| self.hints.branches.then(|| self.ranges(&splits[1]))?);
         let mut suggestion = Vec::new();
         match assuming {
             Some(candidate) if self.goal.may_assume => self.keep(Ok(candidate)),
@@ -140,7 +138,7 @@ impl<'a> Pursuit<'_, 'a> {
 
     /// A better claim under the widest range of sizes that gives the same bounds as a narrow one.
     fn ranges(&mut self, tactic: &Tactic) -> Option<Candidate> {
-        let sizes = self.sizes.clone();
+        let sizes = self.hints.wraps.then(|| self.hints.sizes.clone())?;
         let mut tried = Vec::new();
         let (least, narrow) = [-SMALL, 0, 1].into_iter().find_map(|least| {
             let facts = Some(ranges(&sizes, least, SMALL)).filter(|facts| !facts.is_empty() && !tried.contains(facts))?;
@@ -202,13 +200,13 @@ impl<'a> Pursuit<'_, 'a> {
 
     fn attempt(&mut self, tactic: &Tactic, assumed: &[Fact]) -> Result<Candidate, Blocker> {
         let (found, seen) = self.attempt_in(tactic, assumed);
-        if let Some((sizes, branches)) = seen.filter(|_| assumed.is_empty() && tactic.split == Split::Never) {
-            (self.sizes, self.branches) = (if sizes.is_empty() { std::mem::take(&mut self.sizes) } else { sizes }, branches);
+        if let Some(hints) = seen.filter(|_| assumed.is_empty() && tactic.split == Split::Never) {
+            self.hints = hints;
         }
         found
     }
 
-    fn attempt_in(&self, tactic: &Tactic, assumed: &[Fact]) -> (Result<Candidate, Blocker>, Option<(Vec<Term>, bool)>) {
+    fn attempt_in(&self, tactic: &Tactic, assumed: &[Fact]) -> (Result<Candidate, Blocker>, Option<Hints>) {
         let (world, method, obligations) = (self.world, self.goal.method, &self.goal.obligations);
         let promised = [&obligations.requires, assumed].concat();
         let general = world.general(method).map(|entry| &*entry.triple.spec);
@@ -230,7 +228,7 @@ impl<'a> Pursuit<'_, 'a> {
         match Proof::new(world, &task, tactic) {
             Err(blocker) => (Err(blocker), None),
             Ok(proof) => {
-                let (entry, seen) = (proof.entry(0, 0, proof.specs[0].clone()), (proof.typing.sizes.clone(), proof.typing.branches));
+                let (entry, seen) = (proof.entry(0, 0, proof.specs[0].clone()), proof.typing.hints.clone());
                 (self.candidate(&entry, Err(proof), assumed), Some(seen))
             }
         }

@@ -5,7 +5,8 @@ use std::collections::BTreeSet;
 use jarproof_logic::assertion::{Fact, Flag, Term};
 use jarproof_logic::certificate::{Atom, AtomId, Measure, Sum};
 use jarproof_logic::classfile::{Kind, descriptor};
-use jarproof_logic::segment::{Event, Law, Value};
+use jarproof_logic::contract::HEAP;
+use jarproof_logic::segment::{Event, Law, Node, Value};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Graph, Place, PointId};
@@ -45,6 +46,10 @@ impl Graph<'_, '_> {
         let mut slices: Vec<_> = (0..self.points.len()).map(|point| self.slice(point)).collect();
         for leaf in &self.leaves {
             slices[leaf.from].pending.extend(leaf.spent.iter().flatten().flat_map(Sum::variables));
+        }
+        for arrow in 0..self.arrows.len() {
+            let slice = &mut slices[self.arrows[arrow].from];
+            slice.pending.extend(self.unguarded_indices(arrow, slice));
         }
         let mut stated = Vec::new();
         let clauses = self.task.ensures.iter().filter(|fact| matches!(fact, Fact::Holds(_)));
@@ -90,7 +95,10 @@ impl Graph<'_, '_> {
     fn slice(&self, point: PointId) -> Slice {
         let (walk, mut slice) = (&self.units[self.points[point].unit].walk, Slice::default());
         let atoms = |values: &[Value]| values.iter().filter_map(|value| value.atom()).collect::<Vec<_>>();
-        for node in &walk.nodes[self.points[point].nodes.clone()] {
+        let nodes = &walk.nodes[self.points[point].nodes.clone()];
+        let is_caught = |node: &Node| matches!(node.event, Event::Spend(HEAP, _)) && node.cursor.time & 3 == 3;
+        let checks_indices = !self.task.never.is_empty() || nodes.iter().any(is_caught);
+        for node in nodes {
             let is_guard = node.cursor.tip.is_some_and(|tip| matches!(walk.nodes[tip].event, Event::Fork));
             match node.event {
                 Event::Assume(_, Law::Arith(_, _, v, _, a, b) | Law::Sign(v, a, b)) => {
@@ -100,6 +108,7 @@ impl Graph<'_, '_> {
                     slice.depends.entry(v).or_default().extend(a.atom());
                 }
                 Event::Assume(_, Law::Range(..)) if !is_guard => {}
+                Event::Assume(_, Law::Index(..)) if !checks_indices => {}
                 Event::Assume(_, ref law) => {
                     let all = mentioned(&walk.atoms, law.clauses().iter().flatten());
                     let is_measure = |atom: &&AtomId| matches!(walk.atoms.get(**atom), Some(Atom::Measure(..)));
@@ -112,6 +121,44 @@ impl Graph<'_, '_> {
             }
         }
         slice
+    }
+
+    /// The indices that a way round a loop moves, and no branch on it tests: only an array's end can stop them.
+    fn unguarded_indices(&mut self, id: usize, slice: &Slice) -> Vec<AtomId> {
+        let (from, tip) = (self.arrows[id].from, self.arrows[id].cursor().tip);
+        if self.arrows[id].to > from || self.points[self.arrows[id].to].place == Place::Exit {
+            return Vec::new();
+        }
+        let sources = |mut found: Vec<AtomId>| {
+            let mut next = 0;
+            while let Some(atom) = found.get(next).filter(|_| found.len() < 64) {
+                found.extend(slice.depends.get(atom).into_iter().flatten().filter(|a| !found.contains(a)).collect::<Vec<_>>());
+                next += 1;
+            }
+            found
+        };
+        let (walk, mut tested, mut indices) = (self.walk(from), Vec::new(), Vec::new());
+        for (_, node) in walk.path(tip) {
+            let is_guard = node.cursor.tip.is_some_and(|tip| matches!(walk.nodes[tip].event, Event::Fork));
+            match node.event {
+                Event::Assume(_, Law::Index(_, Value::Atom(index), length)) => indices.push((index, length)),
+                Event::Assume(_, Law::Compare(_, a, b)) if is_guard => tested.extend(a.atom().into_iter().chain(b.atom())),
+                _ => {}
+            }
+        }
+        let (tested, mut found) = (sources(tested), Vec::new());
+        for (index, length) in indices {
+            let untested = sources(vec![index]).into_iter().filter(|atom| !tested.contains(atom));
+            let named: Vec<_> = untested.filter_map(|atom| Some((atom, self.name(from, atom)?))).collect();
+            let (arrow, walk) = (&mut self.arrows[id], &mut self.units[self.points[from].unit].walk);
+            std::mem::swap(&mut walk.state, &mut arrow.state);
+            let is_moved = |(atom, term): &(AtomId, Term)| arrow.call.is_some() || walk.value(term, &arrow.env) != Ok(Value::Atom(*atom));
+            if named.iter().any(is_moved) {
+                found.extend(length.atom().into_iter().chain([index]));
+            }
+            std::mem::swap(&mut walk.state, &mut arrow.state);
+        }
+        found
     }
 
     /// Evaluates what the point's targets now want, and adds the dimensions that this depends on.
@@ -130,7 +177,9 @@ impl Graph<'_, '_> {
         while let Some(atom) = slice.pending.pop_front() {
             if slice.seen.insert(atom) {
                 let name = self.name(point, atom);
-                if name.as_ref().is_some_and(|term| self.is_reference(point, term)) {
+                let is_finite = |x: &Term| self.points[point].references.as_ref().is_some_and(|r| r.has(x, Flag::Finite));
+                let is_void = matches!(&name, Some(Term::Size(x) | Term::Height(x)) if !is_finite(x));
+                if is_void || name.as_ref().is_some_and(|term| self.is_reference(point, term)) {
                     continue;
                 }
                 slice.pending.extend(slice.depends.get(&atom).into_iter().flatten());

@@ -331,8 +331,8 @@ impl<'w, 'a> Explorer<'w, 'a> {
             new.into_iter().for_each(|references| self.reach(to, references));
             changed.then(|| self.changed(to));
         }
-        let (images, call, results, leaf) = Default::default();
-        self.walked[from].arrows.push(Arrow { from, to, state, env, images, call, results, calls, leaf, dead });
+        let (images, call, results, leaf, may_wrap) = Default::default();
+        self.walked[from].arrows.push(Arrow { from, to, state, env, images, call, results, calls, leaf, may_wrap, dead });
         self.walked[from].arrows.len() - 1
     }
 

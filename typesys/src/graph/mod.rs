@@ -101,6 +101,8 @@ pub struct Arrow<'a> {
     pub calls: Vec<Call>,
     /// For a jump or a return, its leaf.
     pub leaf: Option<usize>,
+    /// Whether arithmetic on it that matters may wrap around.
+    pub may_wrap: bool,
     /// Whether no run takes it.
     pub dead: bool,
 }

@@ -82,6 +82,11 @@ impl Bases {
         self.pending.push_back((point, base, [&trail[..], &[(point, own)]].concat()));
     }
 
+    pub fn add_rank(&mut self, point: PointId, rank: Term) {
+        self.add(point, vec![rank.clone()], &Trail::new());
+        self.ranks.entry(point).or_default().insert(rank);
+    }
+
     /// Adds at the start of a way what could pay for an amount at its end.
     pub fn pull(&mut self, graph: &Graph, way: &Way, amount: &Sum, trail: &Trail) {
         let atoms = &graph.walk(way.from).atoms;
@@ -145,8 +150,7 @@ impl Bases {
                     }
                     ranks.extend(halves.then(|| Term::Log2(room.times(2).into())));
                     ranks.extend(doubles.then(|| doublings(&room)).flatten());
-                    ranks.iter().for_each(|rank| self.add(from, vec![rank.clone()], &Trail::new()));
-                    self.ranks.entry(from).or_default().extend(ranks);
+                    ranks.into_iter().for_each(|rank| self.add_rank(from, rank));
                 }
             }
         }
@@ -168,8 +172,8 @@ impl Bases {
     }
 
     /// Adds a power of each ranking function, for a method that calls itself this many times.
-    pub fn exponentiate(&mut self, calls: u32) -> bool {
-        for (point, ranks) in self.ranks.clone() {
+    pub fn exponentiate(&mut self, guards: &Self, calls: u32) -> bool {
+        for (point, ranks) in guards.ranks.clone() {
             let linear = ranks.into_iter().filter(|rank| !matches!(rank, Term::Log2(_)));
             linear.for_each(|rank| self.add(point, vec![Term::Pow(calls, rank.expr().into())], &Trail::new()));
         }

@@ -7,6 +7,7 @@
 mod bases;
 mod demands;
 mod lemmas;
+mod ranking;
 pub(crate) mod shadow;
 mod ways;
 
@@ -29,8 +30,12 @@ use crate::lp::{Problem, Terms};
 /// The work allowed for one linear program.
 const EFFORT: usize = 6_000_000;
 
+const STEEP: i128 = 200;
+
 /// The potential of each point; `None` where it has none.
 pub(crate) type Potentials = Vec<Option<Expr>>;
+
+type Solution = Vec<(PointId, Expr)>;
 
 /// Infers potentials under one set of invariants.
 pub(crate) struct Inference {
@@ -98,7 +103,7 @@ impl Inference {
         points: &[PointId],
         known: &Potentials,
         limit: Option<&Expr>,
-    ) -> Option<Vec<(PointId, Expr)>> {
+    ) -> Option<Solution> {
         let credit = resource >= ELEMENTS;
         let mut chunk = Chunk { resource, known, floors: Vec::new(), demands: Vec::new(), bases: Bases::new(points) };
         for &point in points {
@@ -111,32 +116,51 @@ impl Inference {
             let spent = -graph.at_end(arrow, limit)?;
             chunk.demands.push(Demand { site: Site::of_arrow(graph, arrow), spent, calls: Vec::new() });
         }
-        self.seed(graph, &mut chunk, false, credit && limit.is_some())?;
-        if let Some(solved) = self.attempt(graph, &mut chunk, false) {
-            return Some(solved);
+        let mut best = self.linear(graph, &mut chunk, false, credit && limit.is_some());
+        let is_final = |best: &Option<Solution>, chunk: &Chunk| best.as_ref().is_some_and(|found| !is_steep(found, chunk));
+        if self.degree == 1 || is_final(&best, &chunk) {
+            return best;
         }
-        let calls = chunk.demands.iter().map(|demand| demand.calls.len() as u32).max().unwrap_or(0);
+        let guards = std::mem::replace(&mut chunk.bases, Bases::new(points));
         let mut splits = |site: &Site| self.ways.to(graph, site, true).len() > 1;
-        if self.degree > 1 && chunk.demands.iter().any(|demand| splits(&demand.site)) {
-            let whole = std::mem::replace(&mut chunk.bases, Bases::new(points));
-            self.seed(graph, &mut chunk, true, credit && limit.is_some())?;
-            if let Some(solved) = self.attempt(graph, &mut chunk, true) {
-                return Some(solved);
-            }
-            chunk.bases = whole;
+        if best.is_none() && chunk.demands.iter().any(|demand| splits(&demand.site)) {
+            best = self.linear(graph, &mut chunk, true, credit && limit.is_some());
         }
-        (1..self.degree).find_map(|degree| {
-            let product = chunk.bases.multiply(degree).then(|| self.attempt(graph, &mut chunk, false)).flatten();
-            let may_branch = degree == 1 && calls > 1;
-            product.or_else(|| (may_branch && chunk.bases.exponentiate(calls)).then(|| self.attempt(graph, &mut chunk, false))?)
-        })
+        let Some(ranks) = (!is_final(&best, &chunk)).then(|| ranking::find(graph, &mut self.ways, &guards, resource)).flatten() else {
+            return best;
+        };
+        chunk.bases = Bases::new(points);
+        ranks.into_iter().for_each(|(point, rank)| chunk.bases.add_rank(point, rank));
+        self.seed(graph, &mut chunk, false)?;
+        chunk.bases.close(graph, &mut self.ways, false);
+        let calls = chunk.demands.iter().map(|demand| demand.calls.len() as u32).max().unwrap_or(0);
+        for degree in 1..self.degree {
+            best = chunk.bases.multiply(degree).then(|| self.attempt(graph, &mut chunk, false)).flatten().or(best);
+            if best.is_none() && degree == 1 && calls > 1 && chunk.bases.exponentiate(&guards, calls) {
+                best = self.attempt(graph, &mut chunk, false);
+            }
+            if is_final(&best, &chunk) {
+                break;
+            }
+        }
+        best
     }
 
-    /// The first bases: what is spent, what later points need, and the ranking functions.
-    fn seed(&mut self, graph: &mut Graph, chunk: &mut Chunk, split: bool, credit: bool) -> Option<()> {
+    /// An attempt with every guard, and no product but those that are spent.
+    fn linear(&mut self, graph: &mut Graph, chunk: &mut Chunk, split: bool, credit: bool) -> Option<Solution> {
         for cycle in self.cycles.iter().filter(|cycle| chunk.bases.at.contains_key(&cycle[0])).collect::<Vec<_>>() {
             chunk.bases.rank(graph, &mut self.ways, cycle, split, credit);
         }
+        for exit in graph.units.iter().map(|unit| unit.exit).filter(|_| credit) {
+            let left = graph.points[exit].dimensions.iter().flat_map(|term| factors(&term.clone().expr()));
+            left.for_each(|term| chunk.bases.add(exit, vec![term], &Vec::new()));
+        }
+        self.seed(graph, chunk, split)?;
+        self.attempt(graph, chunk, split)
+    }
+
+    /// Adds the bases for what is spent, and for what later points need.
+    fn seed(&mut self, graph: &mut Graph, chunk: &mut Chunk, split: bool) -> Option<()> {
         for demand in chunk.demands.iter().filter(|demand| graph.points[demand.site.from].place != Place::Host).collect::<Vec<_>>() {
             let mut amounts = vec![demand.spent.clone()];
             for arrow in demand.site.arrow.into_iter().chain(demand.calls.iter().filter_map(|call| call.arrow)) {
@@ -151,14 +175,10 @@ impl Inference {
                 }
             }
         }
-        for exit in graph.units.iter().map(|unit| unit.exit).filter(|_| credit) {
-            let left = graph.points[exit].dimensions.iter().flat_map(|term| factors(&term.clone().expr()));
-            left.for_each(|term| chunk.bases.add(exit, vec![term], &Vec::new()));
-        }
         Some(())
     }
 
-    fn attempt(&mut self, graph: &mut Graph, chunk: &mut Chunk, split: bool) -> Option<Vec<(PointId, Expr)>> {
+    fn attempt(&mut self, graph: &mut Graph, chunk: &mut Chunk, split: bool) -> Option<Solution> {
         (graph.effort > 0).then(|| chunk.bases.close(graph, &mut self.ways, split))?;
         let mut lp = Problem::new();
         let mut unknowns: BTreeMap<PointId, Vec<(Option<usize>, Expr)>> = BTreeMap::new();
@@ -197,6 +217,14 @@ impl Inference {
         let potential = |terms: &Vec<_>| terms.iter().fold(Expr::default(), |sum, own| &sum + &term(own));
         Some(unknowns.iter().map(|(&point, terms)| (point, potential(terms))).collect())
     }
+}
+
+/// Whether a coefficient is so far above anything spent that it must stand for a further size, through its limit.
+fn is_steep(solution: &Solution, chunk: &Chunk) -> bool {
+    let spent = chunk.demands.iter().flat_map(|demand| demand.spent.all_terms()).map(|term| term.1);
+    let later = chunk.known.iter().flatten().flat_map(|potential| potential.terms()).map(|term| term.1);
+    let most = spent.chain(later).map(|c| c.floor().numerator()).fold(8, i128::max).saturating_mul(STEEP);
+    solution.iter().flat_map(|own| own.1.terms()).any(|term| term.1 > most.into())
 }
 
 fn weigh(base: &Base, weight: impl FnMut(&jarproof_logic::assertion::Term) -> i128) -> Rational {

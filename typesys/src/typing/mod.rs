@@ -18,12 +18,21 @@ pub struct Typing {
     pub procedures: Vec<Procedure>,
     /// The fields along which sizes are taken.
     pub links: Vec<FieldId>,
+    /// What else might be tried.
+    pub hints: Hints,
+    /// For an initialiser, what it puts in its class's constants.
+    pub constants: Vec<FieldInvariant>,
+}
+
+/// What a further attempt might gain from.
+#[derive(Clone, Debug, Default)]
+pub struct Hints {
     /// The terms at the first method's start on which its branches and spends depend.
     pub sizes: Vec<Term>,
     /// Whether the graph is small, and some label has several ways into it, so that splitting it might help.
     pub branches: bool,
-    /// For an initialiser, what it puts in its class's constants.
-    pub constants: Vec<FieldInvariant>,
+    /// Whether arithmetic that matters may wrap around.
+    pub wraps: bool,
 }
 
 /// Whose signature a call uses.

@@ -7,7 +7,7 @@ use jarproof_logic::classfile::access;
 use jarproof_logic::jvm::{ClassId, Type};
 use jarproof_logic::segment::{Event, Node, Value, class_name};
 
-use super::{Callee, LabelType, Procedure, Typing};
+use super::{Callee, Hints, LabelType, Procedure, Typing};
 use crate::blame::Cause;
 use crate::graph::{Graph, Place, PointId, callee};
 use crate::infer::Findings;
@@ -35,7 +35,8 @@ impl<'a> Graph<'_, 'a> {
         let sizes = self.points[self.units[0].entry].dimensions.clone();
         let labels = || self.points.iter().filter(|point| point.used && matches!(point.place, Place::Label(_)));
         let branches = labels().count() <= SPLIT && labels().any(|point| point.incoming.len() > 2);
-        Typing { procedures, sizes, branches, links: self.tactic.links.clone(), constants: self.constants(&members) }
+        let hints = Hints { sizes, branches, wraps: self.arrows.iter().any(|arrow| arrow.may_wrap && !arrow.dead) };
+        Typing { procedures, hints, links: self.tactic.links.clone(), constants: self.constants(&members) }
     }
 
     fn events<'s>(&'s self, points: &'s [PointId]) -> impl Iterator<Item = &'s Node<'a>> {
