@@ -29,7 +29,8 @@ fn asks(graph: &Graph, leaf: &Leaf, resource: Resource, types: &Types) -> Option
         }
     }
     total = total + leaf.arrow.map_or(Some(Rational::ZERO), |arrow| types[graph.arrows[arrow].to])?;
-    Some(if resource == STACK { greater(total, leaf.deepest.into()) } else { total }).filter(|&n| n != Rational::OVERFLOW)
+    Some(if resource == STACK { greater(total, leaf.deepest.into()) } else { total })
+        .filter(|&n| n != Rational::OVERFLOW)
 }
 
 /// The least types under which a return leaves `left`.

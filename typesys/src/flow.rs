@@ -25,7 +25,8 @@ fn successors(code: &Code, pc: usize) -> Vec<usize> {
     };
     // javac's `finally` handler covers itself, but nothing there can throw.
     let covering = code.handlers.iter().filter(|h| (h.start..h.end).contains(&(pc as u32)));
-    let own = |h: &&jarproof_logic::classfile::Handler| h.catch_type.is_none() && (h.start..=pc as u32).contains(&h.target);
+    let own =
+        |h: &&jarproof_logic::classfile::Handler| h.catch_type.is_none() && (h.start..=pc as u32).contains(&h.target);
     next.extend(covering.filter(|h| !own(h)).map(|h| h.target as usize));
     next.retain(|&pc| pc < code.instructions.len());
     next

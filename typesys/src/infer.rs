@@ -38,7 +38,8 @@ pub(crate) struct Findings {
 /// Infers types for a task's methods. An error means that they have no specification at all.
 pub fn infer<'a>(world: &World<'a>, task: &Task, tactic: &Tactic) -> Result<Typing, Blocker> {
     let cause = |fault| if fault == Fault::Fuel { Cause::Effort } else { Cause::Refused(fault) };
-    let mut graph = Graph::explore(world, task, tactic).map_err(|fault| Blocker::at_start(cause(fault), task.methods[0]))?;
+    let mut graph =
+        Graph::explore(world, task, tactic).map_err(|fault| Blocker::at_start(cause(fault), task.methods[0]))?;
     let graph = &mut graph;
     let mut hopeless = Vec::new();
     if !tactic.precise {
@@ -96,9 +97,12 @@ fn judge(graph: &mut Graph, degree: usize, hopeless: &[Resource]) -> Result<Find
         let limit = task.limits.iter().find(|limit| limit.0 == resource).map(|limit| &limit.1);
         let is_constant = graph.units.iter().all(|unit| types[unit.entry].is_some());
         let is_wanted = task.wanted.contains(&resource) && !hopeless.contains(&resource);
-        let (mut potentials, mut failed): (Potentials, _) = (types.iter().map(|n| n.map(Expr::constant)).collect(), vec![]);
+        let (mut potentials, mut failed): (Potentials, _) =
+            (types.iter().map(|n| n.map(Expr::constant)).collect(), vec![]);
         let (mut is_within, mut is_numeric) = (limit.is_none(), false);
-        if let Some(inference) = inference.as_mut().filter(|_| is_wanted && (unknown.is_none() || task.methods.len() > 1)) {
+        if let Some(inference) =
+            inference.as_mut().filter(|_| is_wanted && (unknown.is_none() || task.methods.len() > 1))
+        {
             if let Some(limit) = limit {
                 is_within = potentials[entry].as_ref().is_some_and(|need| graph.host_has(&(limit - need)));
                 if let Some(found) = (!is_within).then(|| inference.within(graph, resource, &types, limit)).flatten() {

@@ -51,7 +51,8 @@ pub fn infer<D: Domain>(graph: &mut Graph, candidates: bool) {
             }
         }
         weed(graph);
-        let kept = |id: usize, clause: &Clause| graph.points[id].invariant.as_ref().is_none_or(|all| all.contains(clause));
+        let kept =
+            |id: usize, clause: &Clause| graph.points[id].invariant.as_ref().is_none_or(|all| all.contains(clause));
         let is_news = |id: usize, clause: &Clause| {
             let linear = |e: &Expr| linear(e, &graph.points[id].dimensions);
             let implied = |value: &D| clause.iter().filter_map(linear).any(|literal| value.implies(&literal));
@@ -90,7 +91,8 @@ fn granted(graph: &Graph, id: PointId) -> Vec<Clause> {
         clauses.extend([vec![term.clone().expr().plus(-i128::from(least))], vec![(-term.clone().expr()).plus(most)]]);
     }
     let promised = graph.task.requires.iter().flatten().filter(|_| id == graph.units[0].entry);
-    clauses.extend(promised.filter_map(|fact| if let Fact::Holds(clause) = fact { Some(clause.clone()) } else { None }));
+    clauses
+        .extend(promised.filter_map(|fact| if let Fact::Holds(clause) = fact { Some(clause.clone()) } else { None }));
     clauses
 }
 
@@ -104,7 +106,12 @@ fn guess(graph: &mut Graph, id: PointId, candidates: bool) -> (Vec<Linear>, Vec<
         return (thresholds.into_iter().collect(), Vec::new());
     }
     if dimensions.len() <= PAIRED {
-        thresholds.extend(each().flat_map(|a| each().map(move |b| &a - &b)).filter(|d| !d.terms().is_empty()).flat_map(|d| [d.clone().plus(-1), d]));
+        thresholds.extend(
+            each()
+                .flat_map(|a| each().map(move |b| &a - &b))
+                .filter(|d| !d.terms().is_empty())
+                .flat_map(|d| [d.clone().plus(-1), d]),
+        );
     }
     let named = |sum: &Sum| {
         let place = |atom: &AtomId| values.iter().position(|v| v.as_ref().and_then(Sum::as_variable) == Some(atom));
@@ -201,7 +208,8 @@ impl<D: Domain> Analysis<'_, '_, '_, D> {
         self.graph.effort -= 10 * (images.len() * images.len()) as i64;
         self.posts[arrow] = self.graph.along(arrow, &[]).and_then(|solver| {
             let atoms = &self.graph.units[self.graph.points[self.graph.arrows[arrow].from].unit].walk.atoms;
-            let is_image = |atom: &AtomId| atoms.born(*atom) > 1 && images.iter().flatten().any(|i| i.as_variable() == Some(atom));
+            let is_image =
+                |atom: &AtomId| atoms.born(*atom) > 1 && images.iter().flatten().any(|i| i.as_variable() == Some(atom));
             let cases = cases(solver, |clause| clause.iter().flat_map(Sum::variables).any(is_image));
             cases.iter().filter_map(|case| shadow::<D>(&case.units(), &images, false)).reduce(|a, b| a.join(&b))
         });
@@ -212,7 +220,10 @@ impl<D: Domain> Analysis<'_, '_, '_, D> {
         let point = &mut self.graph.points[id];
         point.invariant = value.as_ref().map(|value| {
             let all = value.constraints();
-            let found = all.iter().filter(|&own| is_simple(own) || all.contains(&-own.clone())).map(|linear| vec![expression(linear, &point.dimensions)]);
+            let found = all
+                .iter()
+                .filter(|&own| is_simple(own) || all.contains(&-own.clone()))
+                .map(|linear| vec![expression(linear, &point.dimensions)]);
             let found = found.filter(|clause| !self.assumed[id].contains(clause));
             self.assumed[id].iter().cloned().chain(found).collect()
         });

@@ -30,10 +30,17 @@ pub struct Claimed {
 }
 
 /// The initialisers that a call from the host may set off, or the one that has no specification.
-pub fn initialisers<'w, 'a>(world: &'w World<'a>, method: MethodId, spec: &Spec) -> Result<Vec<&'w Entry<'a>>, MethodId> {
+pub fn initialisers<'w, 'a>(
+    world: &'w World<'a>,
+    method: MethodId,
+    spec: &Spec,
+) -> Result<Vec<&'w Entry<'a>>, MethodId> {
     let program = world.program();
     let listed = |spec: &Spec| -> Vec<_> {
-        spec.initialises.iter().filter_map(|&at| program.initialiser(world.setting.initialisers[usize::from(at)])).collect()
+        spec.initialises
+            .iter()
+            .filter_map(|&at| program.initialiser(world.setting.initialisers[usize::from(at)]))
+            .collect()
     };
     let is_first_use = program.has(method, access::STATIC) || program.signature(method).0 == "<init>";
     let mut pending: Vec<_> = program.initialisers(method.0).filter(|_| is_first_use).chain(listed(spec)).collect();
@@ -104,16 +111,23 @@ fn establish<'a>(world: &World<'a>, entry: &Entry<'a>, claim: &mut Claim) -> Opt
     let plan = Plan::new(world.program(), &none, &table).ok()?;
     let mut walk = Walk::new(world.setting.clone(), triple.method, triple.links.clone(), plan, FUEL / 4);
     let (obligations, _) = claim::derive(&mut walk, triple, claim).ok()?;
-    let mut witnesses = obligations.iter().map(|own| Some((own.key, find(&mut walk, own)?))).collect::<Option<Vec<_>>>()?;
+    let mut witnesses =
+        obligations.iter().map(|own| Some((own.key, find(&mut walk, own)?))).collect::<Option<Vec<_>>>()?;
     witnesses.sort_by_key(|witness| witness.0);
-    let used = witnesses.iter_mut().flat_map(|own| stated(&mut own.1)).filter(|clause| clause.0 == 0).map(|c| c.1).collect();
+    let used =
+        witnesses.iter_mut().flat_map(|own| stated(&mut own.1)).filter(|clause| clause.0 == 0).map(|c| c.1).collect();
     claim.atoms = tabulate(world.program(), &walk.atoms, witnesses.iter_mut().map(|witness| &mut witness.1).collect());
     claim.derivation.witnesses = witnesses;
     Some(used)
 }
 
 /// The best claim that follows from an entry, requiring as little of `promised` as it can.
-pub fn claim<'a>(world: &World<'a>, entry: &Entry<'a>, promised: &Assertion, wanted: &Obligations) -> Result<Claimed, Blocker> {
+pub fn claim<'a>(
+    world: &World<'a>,
+    entry: &Entry<'a>,
+    promised: &Assertion,
+    wanted: &Obligations,
+) -> Result<Claimed, Blocker> {
     let (method, spec) = (entry.triple.method, &*entry.triple.spec);
     let effort = || Blocker::at_start(Cause::Effort, method);
     let initialisers = initialisers(world, method, spec).map_err(|missing| match world.general.get(&missing) {
@@ -121,7 +135,8 @@ pub fn claim<'a>(world: &World<'a>, entry: &Entry<'a>, promised: &Assertion, wan
         _ => effort(),
     })?;
     let never = spec.never.iter().filter(|class| initialisers.iter().all(|own| own.triple.spec.never.contains(class)));
-    let ensures = wanted.ensures.iter().filter(|fact| spec.ensures.contains(fact) || spec.ensures == [Fact::Holds(vec![])]);
+    let ensures =
+        wanted.ensures.iter().filter(|fact| spec.ensures.contains(fact) || spec.ensures == [Fact::Holds(vec![])]);
     let count = spec.effects.len();
     let mut claim = Claim { requires: promised.clone(), ensures: ensures.cloned().collect(), ..Claim::default() };
     let (mut bounds, mut chosen, mut blockers) = (vec![None; count], vec![None; count], entry.blockers.clone());
@@ -138,10 +153,12 @@ pub fn claim<'a>(world: &World<'a>, entry: &Entry<'a>, promised: &Assertion, wan
             continue;
         };
         let limit = wanted.limits.iter().find(|limit| limit.0 == resource).map(|limit| &limit.1);
-        let is_within = |bound: &Expr| limit.is_none_or(|limit| compare::within(&bound.clone().plus(more), limit, promised));
+        let is_within =
+            |bound: &Expr| limit.is_none_or(|limit| compare::within(&bound.clone().plus(more), limit, promised));
         let mut candidates = vec![need.clone()];
         if need.degree() > 0 {
-            let forms = [(true, false), (false, false), (true, true)].map(|(plain, depth)| in_policy_terms(need, plain, depth));
+            let forms =
+                [(true, false), (false, false), (true, true)].map(|(plain, depth)| in_policy_terms(need, plain, depth));
             let simplest = forms[0].iter().map(|bound| simplify(bound, &spec.requires));
             candidates = simplest.chain(forms.iter().flatten().cloned()).collect();
             candidates.dedup();
@@ -151,17 +168,22 @@ pub fn claim<'a>(world: &World<'a>, entry: &Entry<'a>, promised: &Assertion, wan
         }
         chosen[resource] = candidates.into_iter().find(|bound| {
             let bounds = (0..count).map(|at| (at == resource).then(|| bound.clone())).collect();
-            bound == need && need.degree() == 0 || establish(world, entry, &mut Claim { bounds, ..claim.clone() }).is_some()
+            bound == need && need.degree() == 0
+                || establish(world, entry, &mut Claim { bounds, ..claim.clone() }).is_some()
         });
         bounds[resource] = chosen[resource].clone().map(|bound| bound.plus(more));
         if bounds[resource].is_none() {
             lose(None);
-        } else if bounds[resource].as_ref().zip(limit).is_some() && more.is_positive() && need.as_constant() < Some(more) {
+        } else if bounds[resource].as_ref().zip(limit).is_some()
+            && more.is_positive()
+            && need.as_constant() < Some(more)
+        {
             let dearest = initialisers.iter().flat_map(|own| &own.blockers).find(|own| own.resource == Some(resource));
             dearest.filter(|_| need.degree() == 0).into_iter().for_each(|inner| lose(Some(effort().through(inner))));
         }
     }
-    if !chosen.iter().map(Option::as_ref).eq(spec.effects.iter().map(|effect| effect.as_ref().map(|effect| &effect.0))) {
+    if !chosen.iter().map(Option::as_ref).eq(spec.effects.iter().map(|effect| effect.as_ref().map(|effect| &effect.0)))
+    {
         claim.bounds = chosen;
     }
     let used = establish(world, entry, &mut claim).ok_or_else(effort)?;

@@ -42,13 +42,20 @@ pub fn spec(setting: &Setting, procedure: &Procedure, links: &[FieldId]) -> Spec
         Written::Of(param, field) => Write::Of(param, program.field_name(field)),
         Written::Footprint => Write::Footprint,
     };
-    let is_covered = |written: &&Written| matches!(written, Written::Of(_, f) if procedure.writes.contains(&Written::Field(*f)));
+    let is_covered =
+        |written: &&Written| matches!(written, Written::Of(_, f) if procedure.writes.contains(&Written::Field(*f)));
     let judgment = |own: &LabelType| Judgment {
         label: own.label,
         stacks: own.stacks.clone(),
         monitors: own.monitors.clone(),
         assertion: distinguish(&own.invariant),
-        potentials: own.potentials.iter().zip(&procedure.effects).filter(|p| p.1.is_some()).map(|p| p.0.clone()).collect(),
+        potentials: own
+            .potentials
+            .iter()
+            .zip(&procedure.effects)
+            .filter(|p| p.1.is_some())
+            .map(|p| p.0.clone())
+            .collect(),
         derivation: Derivation { routes: own.routes.clone(), witnesses: Vec::new() },
     };
     let unfolded = procedure.frames.iter().map(|&(at, target)| plan(program, at, target, None));

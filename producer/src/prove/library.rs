@@ -37,7 +37,8 @@ impl CallGraph {
         let mut found: BTreeSet<_> = roots.collect();
         while !found.is_empty() {
             let uses: Vec<_> = found.par_iter().map(|&method| (method, Uses::of(program, method))).collect();
-            found = uses.iter().flat_map(|(_, uses)| uses.callees.iter().chain(&uses.beside_unknown)).copied().collect();
+            found =
+                uses.iter().flat_map(|(_, uses)| uses.callees.iter().chain(&uses.beside_unknown)).copied().collect();
             for (method, mut uses) in uses {
                 uses.callees.extend(uses.beside_unknown.into_iter().filter(|_| is_thorough));
                 graph.callees.insert(method, uses.callees);
@@ -72,26 +73,67 @@ impl Proof {
         let t0 = std::time::Instant::now();
         let typing = infer(world, task, tactic);
         if std::env::var("JPDEBUG").is_ok() && (tactic.numeric) {
-            eprintln!("== {} {:?} {:?} {:?}", world.program().describe(task.methods[0]), t0.elapsed(), tactic, task.requires);
-            match &typing { Err(b) => eprintln!("  ERR {:?}", b.cause), Ok(t) => for p in &t.procedures {
-                let n = &|t: &Term| Some(format!("{t:?}")); _ = n;
-                let names = &jarproof_specs::print::by_position(&[]);
-                eprintln!("  proc {} R {} T {}", world.program().describe(p.method), jarproof_specs::print::assertion(&p.requires, names), jarproof_specs::print::assertion(&p.ensures, names));
-                eprintln!("    {:?} {:?}", p.effects.iter().map(|e| e.as_ref().map(|e| jarproof_specs::print::expr(&e.0, names))).collect::<Vec<_>>(), p.blockers.iter().map(|b| (&b.cause, b.chain.last().map(|c| c.1))).collect::<Vec<_>>());
-                for l in &p.labels { eprintln!("    {:?} {}\n        {:?}", l.label, jarproof_specs::print::assertion(&l.invariant.iter().filter(|f| !format!("{f:?}").contains("214748364")).cloned().collect::<Vec<_>>(), names), l.potentials.iter().map(|e| jarproof_specs::print::expr(e, names)).collect::<Vec<_>>()); }
-            } }
+            eprintln!(
+                "== {} {:?} {:?} {:?}",
+                world.program().describe(task.methods[0]),
+                t0.elapsed(),
+                tactic,
+                task.requires
+            );
+            match &typing {
+                Err(b) => eprintln!("  ERR {:?}", b.cause),
+                Ok(t) => {
+                    for p in &t.procedures {
+                        let n = &|t: &Term| Some(format!("{t:?}"));
+                        _ = n;
+                        let names = &jarproof_specs::print::by_position(&[]);
+                        eprintln!(
+                            "  proc {} R {} T {}",
+                            world.program().describe(p.method),
+                            jarproof_specs::print::assertion(&p.requires, names),
+                            jarproof_specs::print::assertion(&p.ensures, names)
+                        );
+                        eprintln!(
+                            "    {:?} {:?}",
+                            p.effects
+                                .iter()
+                                .map(|e| e.as_ref().map(|e| jarproof_specs::print::expr(&e.0, names)))
+                                .collect::<Vec<_>>(),
+                            p.blockers.iter().map(|b| (&b.cause, b.chain.last().map(|c| c.1))).collect::<Vec<_>>()
+                        );
+                        for l in &p.labels {
+                            eprintln!(
+                                "    {:?} {}\n        {:?}",
+                                l.label,
+                                jarproof_specs::print::assertion(
+                                    &l.invariant
+                                        .iter()
+                                        .filter(|f| !format!("{f:?}").contains("214748364"))
+                                        .cloned()
+                                        .collect::<Vec<_>>(),
+                                    names
+                                ),
+                                l.potentials.iter().map(|e| jarproof_specs::print::expr(e, names)).collect::<Vec<_>>()
+                            );
+                        }
+                    }
+                }
+            }
         }
         let mut typing = typing?;
         loop {
             let procedures = &typing.procedures;
-            let specs: Vec<_> = procedures.iter().map(|own| interpret::spec(&world.setting, own, &typing.links)).collect();
+            let specs: Vec<_> =
+                procedures.iter().map(|own| interpret::spec(&world.setting, own, &typing.links)).collect();
             let mut done = witnesses::complete(world, procedures, &specs, Some(&task.ensures));
             // Naming a size unfolds a structure, so without a pruned clause the laws on a path may differ.
             if let Some(pruned) = done.as_ref().ok().filter(|_| !typing.links.is_empty()) {
                 let again = |specs| witnesses::complete(world, procedures, specs, None);
                 done = again(pruned).or_else(|_| again(&specs));
             }
-            if std::env::var("JPDEBUG").is_ok() && tactic.numeric { eprintln!("  total {:?}", t0.elapsed()); }
+            if std::env::var("JPDEBUG").is_ok() && tactic.numeric {
+                eprintln!("  total {:?}", t0.elapsed());
+            }
             let stuck = match done {
                 Ok(specs) => {
                     typing.procedures.iter_mut().for_each(|own| own.labels = Vec::new());
@@ -99,7 +141,11 @@ impl Proof {
                 }
                 Err(stuck) => stuck,
             };
-            let blocker = Blocker { resource: stuck.resource, chain: stuck.chain, ..Blocker::at_start(Cause::Effort, task.methods[0]) };
+            let blocker = Blocker {
+                resource: stuck.resource,
+                chain: stuck.chain,
+                ..Blocker::at_start(Cause::Effort, task.methods[0])
+            };
             let has = |&resource: &Resource| procedures.iter().any(|own| own.effects[resource].is_some());
             let Some(resource) = stuck.resource.filter(has) else { return Err(blocker) };
             for own in &mut typing.procedures {
@@ -114,14 +160,18 @@ impl Proof {
         let own = &self.typing.procedures[unit];
         let mut writes = own.writes.clone();
         writes.sort_unstable();
-        let triple = Triple { id, method: own.method, spec: Cow::Owned(spec), writes, links: self.typing.links.clone() };
+        let triple =
+            Triple { id, method: own.method, spec: Cow::Owned(spec), writes, links: self.typing.links.clone() };
         Entry { triple: Arc::new(triple), by_width: own.by_width.clone(), blockers: own.blockers.clone() }
     }
 
     /// What of a task its own methods lack, and more effort might find.
     fn shortfall(&self, task: &Task) -> usize {
         let own = self.typing.procedures.iter().take(task.methods.len());
-        own.map(|own| task.wanted.iter().filter(|&&r| own.effects[r].is_none()).count() + task.never.len() - own.never.len()).sum()
+        own.map(|own| {
+            task.wanted.iter().filter(|&&r| own.effects[r].is_none()).count() + task.never.len() - own.never.len()
+        })
+        .sum()
     }
 }
 
@@ -183,7 +233,8 @@ impl<'a> Library<'a> {
     /// The entries on which a field invariant rests, if it has them all.
     pub fn writers(&self, invariant: &FieldInvariant) -> Option<Vec<usize>> {
         let program = self.world.program();
-        let writers = jarproof_logic::kernel::invariants::writers(program, &[program.field_named(&invariant.field).ok()?]);
+        let writers =
+            jarproof_logic::kernel::invariants::writers(program, &[program.field_named(&invariant.field).ok()?]);
         writers.ok()?.into_values().flatten().map(|method| Some(self.world.general(method)?.triple.id)).collect()
     }
 
@@ -192,10 +243,12 @@ impl<'a> Library<'a> {
         let task = |methods: &[MethodId]| Task { methods: methods.to_vec(), ..template.clone() };
         for layer in layers {
             let groups: Vec<_> = layer.iter().filter(|group| !self.world.general.contains_key(&group[0])).collect();
-            let proofs: Vec<_> = groups.par_iter().map(|group| (general(&self.world, &task(group)), tick(group.len())).0).collect();
+            let proofs: Vec<_> =
+                groups.par_iter().map(|group| (general(&self.world, &task(group)), tick(group.len())).0).collect();
             groups.iter().zip(proofs).for_each(|(group, proof)| self.record(group, proof));
             // A call that no run makes can tie a group together, so its members may do better alone.
-            let mut alone: Vec<_> = groups.iter().filter(|group| group.len() > 1).flat_map(|group| *group).copied().collect();
+            let mut alone: Vec<_> =
+                groups.iter().filter(|group| group.len() > 1).flat_map(|group| *group).copied().collect();
             for _ in 0..4 {
                 let lack = |method| self.world.general(method).map(|e| e.triple.spec.effects.iter().flatten().count());
                 alone.retain(|&method| lack(method) < Some(self.skeleton.resources.len()));
@@ -217,7 +270,9 @@ impl<'a> Library<'a> {
             self.constants.append(&mut proof.typing.constants);
             self.insert(proof)
         });
-        self.world.general.extend(methods.iter().enumerate().map(|(at, &method)| (method, first.clone().map(|id| id + at))));
+        self.world
+            .general
+            .extend(methods.iter().enumerate().map(|(at, &method)| (method, first.clone().map(|id| id + at))));
     }
 
     /// Adds a proof's specifications to the table, and gives the place of the first.
@@ -230,7 +285,8 @@ impl<'a> Library<'a> {
                 Callee::Known(entry) => entry,
                 Callee::Own(unit) => first + unit,
             };
-            self.calls.push(proof.typing.procedures[unit].calls.iter().map(|call| (call.0, call.1, place(call.2))).collect());
+            self.calls
+                .push(proof.typing.procedures[unit].calls.iter().map(|call| (call.0, call.1, place(call.2))).collect());
         }
         first
     }
@@ -240,7 +296,8 @@ impl Goal {
     /// The counters for which a bound is sought.
     pub(super) fn wanted(&self, program: &Program) -> Vec<Resource> {
         let is_limited = |&resource: &Resource| self.obligations.limits.iter().any(|limit| limit.0 == resource);
-        let is_wanted = |r: &Resource| self.every_counter || is_limited(r) || *r == STEPS && self.obligations.terminates;
+        let is_wanted =
+            |r: &Resource| self.every_counter || is_limited(r) || *r == STEPS && self.obligations.terminates;
         (0..program.outside.resources().len()).filter(is_wanted).collect()
     }
 }

@@ -41,7 +41,8 @@ impl<'p> Structures<'p> {
     pub fn roots(&self, links: &[FieldId]) -> Vec<Term> {
         let (program, mut found) = (self.program, Vec::new());
         let receiver = (!program.has(self.method, access::STATIC)).then_some(Some(Type::Bundle(self.method.0)));
-        let classes = receiver.into_iter().chain(descriptor::parameters(program.signature(self.method).1).map(|d| self.class(d)));
+        let classes =
+            receiver.into_iter().chain(descriptor::parameters(program.signature(self.method).1).map(|d| self.class(d)));
         for (place, class) in (0..=u8::MAX).zip(classes) {
             class.into_iter().for_each(|class| self.nodes(Term::Param(place), class, links, 2, &mut found));
         }
@@ -62,7 +63,8 @@ impl<'p> Structures<'p> {
         for (at, root) in roots.iter().enumerate().filter(|(_, root)| is(root, Flag::Acyclic) || is(root, Flag::Tree)) {
             facts.push(Fact::Is(root.clone(), if is(root, Flag::Tree) { Flag::Unshared } else { Flag::Finite }));
             let is_sibling = |other: &&Term| holders(root).any(|x| is(x, Flag::Tree) && holders(other).any(|y| x == y));
-            facts.extend(roots[..at].iter().filter(is_sibling).map(|other| Fact::Separate(root.clone(), other.clone())));
+            facts
+                .extend(roots[..at].iter().filter(is_sibling).map(|other| Fact::Separate(root.clone(), other.clone())));
         }
         facts
     }

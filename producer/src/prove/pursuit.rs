@@ -62,8 +62,12 @@ pub fn pursue<'a>(library: &Library<'a>, graph: &CallGraph, goal: &Goal) -> (Opt
     match pursuit.best {
         Err(blocker) => (None, Outcome { blockers: vec![blocker], suggestion, ..Outcome::default() }),
         Ok(Candidate { source, claimed: Claimed { claim, bounds, by_width, blockers, .. }, when }) => {
-            let says_nothing = goal.every_counter && goal.obligations == Default::default() && bounds.iter().all(Option::is_none);
-            ((!says_nothing).then_some(Answer { source, claim }), Outcome { claim: None, when, by_width, suggestion, blockers })
+            let says_nothing =
+                goal.every_counter && goal.obligations == Default::default() && bounds.iter().all(Option::is_none);
+            (
+                (!says_nothing).then_some(Answer { source, claim }),
+                Outcome { claim: None, when, by_width, suggestion, blockers },
+            )
         }
     }
 }
@@ -141,7 +145,8 @@ impl<'a> Pursuit<'_, 'a> {
         let sizes = self.hints.wraps.then(|| self.hints.sizes.clone())?;
         let mut tried = Vec::new();
         let (least, narrow) = [-SMALL, 0, 1].into_iter().find_map(|least| {
-            let facts = Some(ranges(&sizes, least, SMALL)).filter(|facts| !facts.is_empty() && !tried.contains(facts))?;
+            let facts =
+                Some(ranges(&sizes, least, SMALL)).filter(|facts| !facts.is_empty() && !tried.contains(facts))?;
             tried.push(facts.clone());
             Some((least, self.attempt(tactic, &facts).ok().filter(|found| self.is_gain(found))?))
         })?;
@@ -181,13 +186,16 @@ impl<'a> Pursuit<'_, 'a> {
 
     fn keep(&mut self, found: Result<Candidate, Blocker>) {
         let is_sharper = |new: &Candidate, old: &Candidate| {
-            let mut pairs = new.claimed.bounds.iter().zip(&old.claimed.bounds).filter_map(|p| p.0.as_ref().zip(p.1.as_ref()));
-            new.claimed.bounds != old.claimed.bounds && pairs.all(|(a, b)| compare::within(a, b, &self.goal.obligations.requires))
+            let mut pairs =
+                new.claimed.bounds.iter().zip(&old.claimed.bounds).filter_map(|p| p.0.as_ref().zip(p.1.as_ref()));
+            new.claimed.bounds != old.claimed.bounds
+                && pairs.all(|(a, b)| compare::within(a, b, &self.goal.obligations.requires))
         };
         let is_better = match (&found, &self.best) {
             (Ok(new), Ok(old)) if self.rank(Some(new)) == self.rank(Some(old)) => {
                 // The first attempt that looks into callees knows best what is to blame.
-                is_sharper(new, old) || old.source.is_ok() && !self.is_done() && new.claimed.blockers != old.claimed.blockers
+                is_sharper(new, old)
+                    || old.source.is_ok() && !self.is_done() && new.claimed.blockers != old.claimed.blockers
             }
             (Ok(new), _) => self.is_gain(new),
             (Err(new), Err(old)) => old.cause == Cause::Effort || new.cause != Cause::Effort && !is_inherent(old),
@@ -210,7 +218,8 @@ impl<'a> Pursuit<'_, 'a> {
         let (world, method, obligations) = (self.world, self.goal.method, &self.goal.obligations);
         let promised = [&obligations.requires, assumed].concat();
         let general = world.general(method).map(|entry| &*entry.triple.spec);
-        let initialisers = claims::initialisers(world, method, general.unwrap_or(&Default::default())).unwrap_or_default();
+        let initialisers =
+            claims::initialisers(world, method, general.unwrap_or(&Default::default())).unwrap_or_default();
         let limit = |(resource, limit): &(Resource, Expr)| {
             let more = claims::surcharge(world, &initialisers, *resource).unwrap_or_default();
             Some((*resource, along_links(limit, !tactic.links.is_empty())?.plus(-more)))
@@ -234,7 +243,12 @@ impl<'a> Pursuit<'_, 'a> {
         }
     }
 
-    fn candidate(&self, entry: &Entry<'a>, source: Result<usize, Proof>, assumed: &[Fact]) -> Result<Candidate, Blocker> {
+    fn candidate(
+        &self,
+        entry: &Entry<'a>,
+        source: Result<usize, Proof>,
+        assumed: &[Fact],
+    ) -> Result<Candidate, Blocker> {
         let given = &self.goal.obligations.requires;
         let claimed = claims::claim(self.world, entry, &[assumed, given].concat(), &self.goal.obligations)?;
         let when = claimed.claim.requires.iter().filter(|fact| !given.contains(fact)).cloned().collect();
@@ -271,7 +285,9 @@ impl<'a> Pursuit<'_, 'a> {
         match &self.best {
             Err(blocker) => !is_inherent(blocker),
             Ok(best) => {
-                let lacks = |b: &&Blocker| b.resource.is_none_or(|r| self.wanted.contains(&r) && best.claimed.bounds[r].is_none());
+                let lacks = |b: &&Blocker| {
+                    b.resource.is_none_or(|r| self.wanted.contains(&r) && best.claimed.bounds[r].is_none())
+                };
                 let mut lacking = best.claimed.blockers.iter().filter(lacks).peekable();
                 lacking.peek().is_none() || lacking.any(|blocker| !is_inherent(blocker))
             }

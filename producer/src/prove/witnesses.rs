@@ -14,10 +14,10 @@ use jarproof_logic::kernel::obligations::{Obligation, Plan, derive};
 use jarproof_logic::kernel::{FUEL, witness};
 use jarproof_logic::segment::{Demand, Event, Node, Triple, Walk, keys};
 use jarproof_typesys::hypotheses::{laws, with_axioms};
+use jarproof_typesys::potentials;
 use jarproof_typesys::solver::{Solver, hypotheses};
 use jarproof_typesys::task::World;
 use jarproof_typesys::typing::{Callee, Procedure};
-use jarproof_typesys::potentials;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::atoms::tabulate;
@@ -89,7 +89,9 @@ impl Derived<'_> {
             Ok(Demand::Label(_)) => Some(Owner::Judgment(self.unit, obligation.target?)),
             Ok(Demand::Ensures) => Some(Owner::Ensures(self.unit)),
             Ok(Demand::Requires(method)) => procedure.calls.iter().find_map(|call| match *call {
-                (at, target, Callee::Own(unit)) if (at, target) == (obligation.cursor.at, method) => Some(Owner::Requires(unit)),
+                (at, target, Callee::Own(unit)) if (at, target) == (obligation.cursor.at, method) => {
+                    Some(Owner::Requires(unit))
+                }
                 _ => None,
             }),
             _ => None,
@@ -119,11 +121,18 @@ fn assertion(specs: &[Spec], owner: Owner) -> &Assertion {
 
 /// Gives a group's specifications their witnesses. With `promised`, the first one's `T` that must stay, it prunes
 /// the other clauses that are not used.
-pub fn complete<'a>(world: &World<'a>, procedures: &[Procedure], specs: &[Spec], promised: Option<&[Fact]>) -> Result<Vec<Spec>, Stuck> {
+pub fn complete<'a>(
+    world: &World<'a>,
+    procedures: &[Procedure],
+    specs: &[Spec],
+    promised: Option<&[Fact]>,
+) -> Result<Vec<Spec>, Stuck> {
     let (setting, program, own) = (&world.setting, world.program(), world.table.len());
     let broken = |_| Stuck { resource: None, chain: vec![(procedures[0].method, 0)] };
-    let triple = |unit: usize| Triple::new(setting, own + unit, procedures[unit].method, Cow::Owned(specs[unit].clone()));
-    let triples = (0..specs.len()).map(|unit| triple(unit).map(Arc::new)).collect::<Result<Vec<_>, _>>().map_err(broken)?;
+    let triple =
+        |unit: usize| Triple::new(setting, own + unit, procedures[unit].method, Cow::Owned(specs[unit].clone()));
+    let triples =
+        (0..specs.len()).map(|unit| triple(unit).map(Arc::new)).collect::<Result<Vec<_>, _>>().map_err(broken)?;
     let table = |method, number: u16| match number.checked_sub(1) {
         Some(unit) => triples.get(usize::from(unit)).cloned(),
         None => world.general(method).map(|entry| entry.triple.clone()),
@@ -135,12 +144,19 @@ pub fn complete<'a>(world: &World<'a>, procedures: &[Procedure], specs: &[Spec],
         for place in std::iter::once(None).chain((0..spec.context.len()).map(Some)) {
             let derived = derive(&mut walk, triple, place).map_err(|why| Stuck { resource: None, chain: why.chain })?;
             let (nodes, obligations) = (std::mem::take(&mut walk.nodes), derived.obligations);
-            segments.extend((!obligations.is_empty()).then_some(Derived { unit, place, nodes, obligations, witnesses: vec![] }));
+            segments.extend((!obligations.is_empty()).then_some(Derived {
+                unit,
+                place,
+                nodes,
+                obligations,
+                witnesses: vec![],
+            }));
         }
         walks.push(walk);
     }
 
-    let mut used: FxHashSet<Stated> = tags(&promised.unwrap_or_default().to_vec()).map(|tag| (Owner::Ensures(0), tag)).collect();
+    let mut used: FxHashSet<Stated> =
+        tags(&promised.unwrap_or_default().to_vec()).map(|tag| (Owner::Ensures(0), tag)).collect();
     let (mut pending, mut deferred) = (Vec::new(), FxHashMap::<Stated, Vec<_>>::default());
     for (index, segment) in segments.iter().enumerate() {
         for (place, obligation) in segment.obligations.iter().enumerate() {
@@ -159,7 +175,9 @@ pub fn complete<'a>(world: &World<'a>, procedures: &[Procedure], specs: &[Spec],
         let mut witness = find(walk, obligation).ok_or_else(|| stuck(walk, obligation))?;
         for (time, tag) in stated(&mut witness) {
             let clause = segment.source(walk, obligation.cursor.tip, time, own).map(|owner| (owner, tag));
-            pending.extend(clause.filter(|&clause| used.insert(clause)).and_then(|c| deferred.remove(&c)).into_iter().flatten());
+            pending.extend(
+                clause.filter(|&clause| used.insert(clause)).and_then(|c| deferred.remove(&c)).into_iter().flatten(),
+            );
         }
         std::mem::swap(&mut walk.nodes, &mut segment.nodes);
         segment.witnesses.push((obligation.key, witness));
@@ -173,12 +191,16 @@ pub fn complete<'a>(world: &World<'a>, procedures: &[Procedure], specs: &[Spec],
         place.map_or(&mut spec.derivation, |place| &mut spec.context[place].derivation).witnesses = witnesses;
     }
     for (unit, (spec, walk)) in done.iter_mut().zip(&walks).enumerate() {
-        let derivations = spec.context.iter_mut().map(|judgment| &mut judgment.derivation).chain([&mut spec.derivation]);
-        spec.atoms = tabulate(program, &walk.atoms, derivations.flat_map(|d| &mut d.witnesses).map(|w| &mut w.1).collect());
-        let judgments = spec.context.iter_mut().enumerate().map(|(at, own)| (Owner::Judgment(unit, at), &mut own.assertion));
+        let derivations =
+            spec.context.iter_mut().map(|judgment| &mut judgment.derivation).chain([&mut spec.derivation]);
+        spec.atoms =
+            tabulate(program, &walk.atoms, derivations.flat_map(|d| &mut d.witnesses).map(|w| &mut w.1).collect());
+        let judgments =
+            spec.context.iter_mut().enumerate().map(|(at, own)| (Owner::Judgment(unit, at), &mut own.assertion));
         let conditions = [(Owner::Requires(unit), &mut spec.requires), (Owner::Ensures(unit), &mut spec.ensures)];
         for (owner, assertion) in judgments.chain(conditions).filter(|_| promised.is_some()) {
-            assertion.retain(|f| !matches!(f, Fact::Holds(c) if !c.is_empty() && !used.contains(&(owner, keys::clause(c)))));
+            assertion
+                .retain(|f| !matches!(f, Fact::Holds(c) if !c.is_empty() && !used.contains(&(owner, keys::clause(c)))));
         }
     }
     Ok(done)
@@ -187,8 +209,13 @@ pub fn complete<'a>(world: &World<'a>, procedures: &[Procedure], specs: &[Spec],
 fn stuck<'a>(walk: &Walk<'a, Plan<'a, '_>>, obligation: &Obligation) -> Stuck {
     if std::env::var("JPDEBUG").is_ok() {
         eprintln!("STUCK {:?} {:?} {:?}", obligation.reason, obligation.cursor.at, obligation.clause);
-        for h in laws(walk, &[obligation.cursor.tip], &obligation.clause) { eprintln!("   {h:?}"); }
-        for i in 0.. { let Some(a) = walk.atoms.get(jarproof_logic::certificate::AtomId(i)) else { break }; eprint!("{i}={a:?} "); }
+        for h in laws(walk, &[obligation.cursor.tip], &obligation.clause) {
+            eprintln!("   {h:?}");
+        }
+        for i in 0.. {
+            let Some(a) = walk.atoms.get(jarproof_logic::certificate::AtomId(i)) else { break };
+            eprint!("{i}={a:?} ");
+        }
     }
     let resource = match &obligation.reason {
         Ok(Demand::Potential(resource)) => Some(*resource),

@@ -123,23 +123,30 @@ impl Graph<'_, '_> {
 
     /// The spend on a cycle through one of these points, or for steps and frames the cycle itself.
     fn in_cycle(&self, points: &[PointId], resource: Resource) -> Option<Blocker> {
-        self.components(false).iter().filter(|cycle| cycle.iter().any(|point| points.contains(point))).find_map(|cycle| {
-            let inside = |point: &PointId| cycle.binary_search(point).is_ok();
-            let round = |leaf: &&Leaf| !leaf.dead && inside(&leaf.from) && self.targets(leaf).any(|to| inside(&to));
-            let leaves = || self.leaves.iter().filter(round);
-            let recurs = |leaf: &&Leaf| leaf.running().is_some_and(|call| inside(&self.units[call.unit].entry));
-            let (first, call) = (leaves().next()?, leaves().find(recurs));
-            let cause = if call.is_some() { Cause::Recursion } else { Cause::Loop };
-            if resource != STEPS && resource != STACK {
-                // What a recursive method spends after its calls, or at its end, is spent in the recursion too.
-                let rest = self.leaves.iter().filter(|leaf| call.is_some() && !leaf.dead && inside(&leaf.from));
-                return self.largest(leaves().chain(rest), resource).map(|spend| Blocker { cause, ..spend });
-            }
-            let head = cycle.iter().find_map(|&p| if let Place::Label(at) = self.points[p].place { Some((p, at)) } else { None });
-            let head = head.filter(|_| resource == STEPS).map(|(point, at)| (point, Cursor::at(at)));
-            let place = call.map(|leaf| (leaf.from, leaf.cursor)).or(head).or(Some((first.from, first.cursor)).filter(|_| resource == STEPS));
-            place.map(|(point, at)| self.blocker(point, at, cause, Some(resource)))
-        })
+        self.components(false).iter().filter(|cycle| cycle.iter().any(|point| points.contains(point))).find_map(
+            |cycle| {
+                let inside = |point: &PointId| cycle.binary_search(point).is_ok();
+                let round = |leaf: &&Leaf| !leaf.dead && inside(&leaf.from) && self.targets(leaf).any(|to| inside(&to));
+                let leaves = || self.leaves.iter().filter(round);
+                let recurs = |leaf: &&Leaf| leaf.running().is_some_and(|call| inside(&self.units[call.unit].entry));
+                let (first, call) = (leaves().next()?, leaves().find(recurs));
+                let cause = if call.is_some() { Cause::Recursion } else { Cause::Loop };
+                if resource != STEPS && resource != STACK {
+                    // What a recursive method spends after its calls, or at its end, is spent in the recursion too.
+                    let rest = self.leaves.iter().filter(|leaf| call.is_some() && !leaf.dead && inside(&leaf.from));
+                    return self.largest(leaves().chain(rest), resource).map(|spend| Blocker { cause, ..spend });
+                }
+                let head = cycle
+                    .iter()
+                    .find_map(|&p| if let Place::Label(at) = self.points[p].place { Some((p, at)) } else { None });
+                let head = head.filter(|_| resource == STEPS).map(|(point, at)| (point, Cursor::at(at)));
+                let place = call
+                    .map(|leaf| (leaf.from, leaf.cursor))
+                    .or(head)
+                    .or(Some((first.from, first.cursor)).filter(|_| resource == STEPS));
+                place.map(|(point, at)| self.blocker(point, at, cause, Some(resource)))
+            },
+        )
     }
 
     /// Why these points, or the method as a whole, got no potential.

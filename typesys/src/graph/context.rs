@@ -57,7 +57,9 @@ impl Graph<'_, '_> {
             let arrow = *own.outgoing.iter().find(|&&a| self.arrows[a].call.as_ref().is_some_and(|c| c.0 == event))?;
             Some(Call { unit: self.points[self.arrows[arrow].to].unit, arrow: Some(arrow), returned: true })
         };
-        walk.path(tip).filter_map(|(_, node)| if let Event::Returned(event) = node.event { call(event) } else { None }).collect()
+        walk.path(tip)
+            .filter_map(|(_, node)| if let Event::Returned(event) = node.event { call(event) } else { None })
+            .collect()
     }
 
     /// The clauses that hold after an event of a point's segment, as far as they bear on some sums.

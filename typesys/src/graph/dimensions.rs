@@ -132,7 +132,9 @@ impl Graph<'_, '_> {
         let sources = |mut found: Vec<AtomId>| {
             let mut next = 0;
             while let Some(atom) = found.get(next).filter(|_| found.len() < 64) {
-                found.extend(slice.depends.get(atom).into_iter().flatten().filter(|a| !found.contains(a)).collect::<Vec<_>>());
+                found.extend(
+                    slice.depends.get(atom).into_iter().flatten().filter(|a| !found.contains(a)).collect::<Vec<_>>(),
+                );
                 next += 1;
             }
             found
@@ -142,7 +144,9 @@ impl Graph<'_, '_> {
             let is_guard = node.cursor.tip.is_some_and(|tip| matches!(walk.nodes[tip].event, Event::Fork));
             match node.event {
                 Event::Assume(_, Law::Index(_, Value::Atom(index), length)) => indices.push((index, length)),
-                Event::Assume(_, Law::Compare(_, a, b)) if is_guard => tested.extend(a.atom().into_iter().chain(b.atom())),
+                Event::Assume(_, Law::Compare(_, a, b)) if is_guard => {
+                    tested.extend(a.atom().into_iter().chain(b.atom()))
+                }
                 _ => {}
             }
         }
@@ -152,7 +156,9 @@ impl Graph<'_, '_> {
             let named: Vec<_> = untested.filter_map(|atom| Some((atom, self.name(from, atom)?))).collect();
             let (arrow, walk) = (&mut self.arrows[id], &mut self.units[self.points[from].unit].walk);
             std::mem::swap(&mut walk.state, &mut arrow.state);
-            let is_moved = |(atom, term): &(AtomId, Term)| arrow.call.is_some() || walk.value(term, &arrow.env) != Ok(Value::Atom(*atom));
+            let is_moved = |(atom, term): &(AtomId, Term)| {
+                arrow.call.is_some() || walk.value(term, &arrow.env) != Ok(Value::Atom(*atom))
+            };
             if named.iter().any(is_moved) {
                 found.extend(length.atom().into_iter().chain([index]));
             }
@@ -177,7 +183,8 @@ impl Graph<'_, '_> {
         while let Some(atom) = slice.pending.pop_front() {
             if slice.seen.insert(atom) {
                 let name = self.name(point, atom);
-                let is_finite = |x: &Term| self.points[point].references.as_ref().is_some_and(|r| r.has(x, Flag::Finite));
+                let is_finite =
+                    |x: &Term| self.points[point].references.as_ref().is_some_and(|r| r.has(x, Flag::Finite));
                 let is_void = matches!(&name, Some(Term::Size(x) | Term::Height(x)) if !is_finite(x));
                 if is_void || name.as_ref().is_some_and(|term| self.is_reference(point, term)) {
                     continue;
@@ -246,7 +253,8 @@ impl Graph<'_, '_> {
             Atom::Field(None, field, time) if *time == now => Term::Static(program.field_name(*field)),
             Atom::Field(Some(x), field, time) if *time == now => {
                 let holder = inner(x)?;
-                let depth = std::iter::successors(Some(&*holder), |t| if let Term::Field(x, _) = t { Some(x) } else { None });
+                let depth =
+                    std::iter::successors(Some(&*holder), |t| if let Term::Field(x, _) = t { Some(x) } else { None });
                 (depth.count() < 4).then(|| Term::Field(holder.clone(), program.field_name(*field)))?
             }
             Atom::Measure(measure, x, time) if *time == now => {

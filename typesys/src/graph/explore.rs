@@ -282,7 +282,8 @@ impl<'w, 'a> Explorer<'w, 'a> {
     fn label(&mut self, from: PointId, state: &State<'a>, env: &Env) -> Result<PointId, Fault> {
         let (points, label, split) = (&self.graph.points, state.cursor.at, self.graph.tactic.split);
         let unit = points[from].unit;
-        let origin = if split == Split::Paths { points.iter().position(|p| p.place == points[from].place) } else { None };
+        let origin =
+            if split == Split::Paths { points.iter().position(|p| p.place == points[from].place) } else { None };
         let path = (origin.unwrap_or(from), state.cursor.key);
         let variants = self.labels.entry((unit, label)).or_default();
         let mut line = std::iter::successors(Some(from), |&point| points[point].parent);
@@ -332,7 +333,19 @@ impl<'w, 'a> Explorer<'w, 'a> {
             changed.then(|| self.changed(to));
         }
         let (images, call, results, leaf, may_wrap) = Default::default();
-        self.walked[from].arrows.push(Arrow { from, to, state, env, images, call, results, calls, leaf, may_wrap, dead });
+        self.walked[from].arrows.push(Arrow {
+            from,
+            to,
+            state,
+            env,
+            images,
+            call,
+            results,
+            calls,
+            leaf,
+            may_wrap,
+            dead,
+        });
         self.walked[from].arrows.len() - 1
     }
 

@@ -85,7 +85,21 @@ impl<'w, 'a> Layout<'w, 'a> {
     pub fn new(world: &'w World<'a>, tactic: &'w Tactic, headers: Rc<RefCell<Headers<'a>>>, unit: usize) -> Self {
         let method = headers.borrow().units[unit].triple.method;
         let (frames, unfolded, contexts, joins, visits, missing) = Default::default();
-        Self { world, tactic, headers, unit, method, frames, unfolded, contexts, spent: 0, joins, visits, missing, calling: false }
+        Self {
+            world,
+            tactic,
+            headers,
+            unit,
+            method,
+            frames,
+            unfolded,
+            contexts,
+            spent: 0,
+            joins,
+            visits,
+            missing,
+            calling: false,
+        }
     }
 
     /// The methods of the frames at a label, innermost first.

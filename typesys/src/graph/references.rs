@@ -9,8 +9,7 @@ use jarproof_logic::segment::{Env, Guide, Value, Walk, class_name};
 
 /// Sets of terms are words.
 const MAX_TERMS: usize = 64;
-const FLAGS: [Flag; 7] =
-    [Flag::NonNull, Flag::New, Flag::Old, Flag::Caught, Flag::Finite, Flag::Unshared, Flag::Owned];
+const FLAGS: [Flag; 7] = [Flag::NonNull, Flag::New, Flag::Old, Flag::Caught, Flag::Finite, Flag::Unshared, Flag::Owned];
 
 /// What is worth knowing at a point.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -77,15 +76,20 @@ fn with_fields<'a>(walk: &mut Walk<'a, impl Guide<'a>>, env: &Env, terms: &mut V
             };
             seen.push(value);
             bases.extend(walk.info(value).base.map(|_| (holder.clone().field(ghost::BASE), true)));
-            let is_link = matches!(&holder, Term::Field(_, f) if walk.links.iter().any(|&l| program.field_name(l) == *f));
+            let is_link =
+                matches!(&holder, Term::Field(_, f) if walk.links.iter().any(|&l| program.field_name(l) == *f));
             let mut own: Vec<_> = fields.iter().filter(|field| field.0 == value.atom()).map(|field| field.1).collect();
             // The fields of a new object are null before anything reads them.
             if let Some(Type::Bundle(class)) = walk.info(value).exact.filter(|_| walk.info(value).not_before > 0) {
                 let is_held = |&field: &_| program.field(field).is_reference() && !program.field(field).is_static();
                 let declared = program.ancestors(class).flat_map(|class| program.fields(class)).filter(is_held);
-                own.extend(declared.filter(|field| !walk.links.contains(field) && !own.contains(field)).collect::<Vec<_>>());
+                own.extend(
+                    declared.filter(|field| !walk.links.contains(field) && !own.contains(field)).collect::<Vec<_>>(),
+                );
             }
-            terms.extend(own.into_iter().filter(|_| !is_link).map(|f| (holder.clone().field(program.field_name(f)), true)));
+            terms.extend(
+                own.into_iter().filter(|_| !is_link).map(|f| (holder.clone().field(program.field_name(f)), true)),
+            );
         }
     }
     terms.truncate(MAX_TERMS - 8);

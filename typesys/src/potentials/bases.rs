@@ -127,11 +127,13 @@ impl Bases {
             let changed = to.dimensions.iter().zip(&arrow.images).filter(|(term, image)| before(term) != Some(image));
             moving.extend(changed.map(|pair| pair.0.clone()));
         }
-        let (halves, doubles) = arrows.iter().map(|&a| scales(graph, a)).fold((false, false), |a, b| (a.0 | b.0, a.1 | b.1));
+        let (halves, doubles) =
+            arrows.iter().map(|&a| scales(graph, a)).fold((false, false), |a, b| (a.0 | b.0, a.1 | b.1));
         for arrow in arrows {
             let (from, site) = (graph.arrows[arrow].from, Site::of_arrow(graph, arrow));
             let invariant = graph.points[from].invariant.clone().unwrap_or_default();
-            let invariant = invariant.iter().filter_map(|clause| clause.iter().map(|e| graph.at_start(from, e)).collect());
+            let invariant =
+                invariant.iter().filter_map(|clause| clause.iter().map(|e| graph.at_start(from, e)).collect());
             let invariant = Solver::new(invariant.map(|clause| (UNNAMED, clause)).collect());
             for way in ways.to(graph, &site, split).iter() {
                 for guard in way.guards().into_iter().filter(|g| credit || g.variables().any(|t| moving.contains(t))) {
@@ -259,7 +261,8 @@ impl Weights {
                 let mut total = constant;
                 for &atom in amount.iter().flat_map(Sum::variables) {
                     let bounds = way.lift(&graph.walk(way.from).atoms, atom);
-                    let weigh = |terms: &Vec<Term>| terms.iter().map(|t| self.of(graph, ways, way.from, t)).sum::<i128>();
+                    let weigh =
+                        |terms: &Vec<Term>| terms.iter().map(|t| self.of(graph, ways, way.from, t)).sum::<i128>();
                     total += bounds.iter().map(weigh).min().map_or(HEAVY, |weight| weight.max(TYPICAL / 8));
                 }
                 most = most.max(total).min(HEAVY * HEAVY);

@@ -20,9 +20,9 @@ pub struct Demand {
 fn last_move(graph: &Graph, leaf: &Leaf, resource: Resource, exact: bool) -> Option<usize> {
     let moves = |event: &Event| match event {
         Event::Spend(own, amount) => *own == resource && (exact || amount.as_ref().is_none_or(|a| a.degree() > 0)),
-        Event::Call(triple, _) => {
-            triple.spec.effects[resource].as_ref().is_none_or(|e| e.0.degree() > 0 || exact && e.0 != Default::default())
-        }
+        Event::Call(triple, _) => triple.spec.effects[resource]
+            .as_ref()
+            .is_none_or(|e| e.0.degree() > 0 || exact && e.0 != Default::default()),
         _ => false,
     };
     graph.walk(leaf.from).path(leaf.cursor.tip).find(|(_, node)| moves(&node.event)).map(|(index, _)| index)
@@ -70,7 +70,11 @@ pub fn of(graph: &Graph, leaves: &[usize], resource: Resource, exact: bool) -> O
                 continue;
             }
             let (from, tip, atoms) = (leaf.from, leaf.cursor.tip, mentioned(&graph.walk(leaf.from).atoms, [&spent]));
-            demands.push(Demand { site: Site { from, tip, calls: leaf.calls.clone(), arrow: None, spent: atoms }, spent, calls });
+            demands.push(Demand {
+                site: Site { from, tip, calls: leaf.calls.clone(), arrow: None, spent: atoms },
+                spent,
+                calls,
+            });
             moves.push(moved);
         }
     }

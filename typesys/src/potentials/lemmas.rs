@@ -71,7 +71,8 @@ impl Lemmas {
         let mut lemmas = Self { wide, ..Self::default() };
         units.windows(2).filter(|pair| pair[0] == -pair[1].clone()).for_each(|pair| lemmas.equate(&pair[0]));
 
-        let others: Vec<_> = functions.iter().filter(|&&a| !is_nat(&walk.atoms, a)).map(|&a| Sum::variable(a)).collect();
+        let others: Vec<_> =
+            functions.iter().filter(|&&a| !is_nat(&walk.atoms, a)).map(|&a| Sum::variable(a)).collect();
         let mut clauses = with_axioms(walk, Vec::new(), &others);
         let axioms: Vec<_> = clauses.iter().filter(|clause| clause.1.len() == 1).map(|c| c.1[0].clone()).collect();
         clauses.extend(units.iter().map(|unit| (UNNAMED, vec![unit.clone()])));
@@ -192,7 +193,9 @@ impl Lemmas {
             }
             for ratio in ratios {
                 let gap = (&source.reduced.times(ratio) - &reduced).as_constant();
-                let Some(gap) = gap.or_else(|| least(solver, &(&source.inside.times(ratio) - inside))) else { continue };
+                let Some(gap) = gap.or_else(|| least(solver, &(&source.inside.times(ratio) - inside))) else {
+                    continue;
+                };
                 let gap = if is_nat && source.least * ratio < gap { source.least * ratio } else { gap };
                 self.add((&Sum::variable(source.atom).times(ratio) - &own).plus(-gap), false);
             }
@@ -222,7 +225,8 @@ impl Lemmas {
         for (unknown, part) in parts {
             enter(*unknown, &self.reduce(part));
             for (monomial, _) in part.terms().iter().filter(|term| term.0.len() > 1) {
-                let subset = |mask: u32| (0..monomial.len()).filter(move |at| mask >> at & 1 == 1).map(|at| monomial[at]);
+                let subset =
+                    |mask: u32| (0..monomial.len()).filter(move |at| mask >> at & 1 == 1).map(|at| monomial[at]);
                 let proper = (1..(1 << monomial.len()) - 1).map(|mask| subset(mask).collect::<Monomial<_>>());
                 cofactors.extend(proper.filter(|atoms| atoms.iter().all(|atom| self.natural.contains(atom))));
             }
@@ -262,10 +266,17 @@ impl Lemmas {
         let (mut parts, mut shifts) = (Vec::new(), BTreeMap::new());
         for (atom, quotient) in quotients {
             let mut shift = |atom: AtomId| {
-                let find = || if self.natural.contains(&atom) { Some(Rational::ZERO) } else { least(solver, &Sum::variable(atom)) };
+                let find = || {
+                    if self.natural.contains(&atom) {
+                        Some(Rational::ZERO)
+                    } else {
+                        least(solver, &Sum::variable(atom))
+                    }
+                };
                 *shifts.entry(atom).or_insert_with(find)
             };
-            let shifted = quotient.substitute(|&atom| shift(atom).map(|by| Sum::variable(atom).plus(by)).ok_or(())).ok()?;
+            let shifted =
+                quotient.substitute(|&atom| shift(atom).map(|by| Sum::variable(atom).plus(by)).ok_or(())).ok()?;
             let equality = &Sum::variable(atom) - &self.solved[&atom];
             for (monomial, c) in shifted.all_terms().filter(|term| !term.1.is_zero()) {
                 let factors = monomial.iter().map(|&atom| Sum::variable(atom).plus(-shift(atom).unwrap_or_default()));
@@ -287,7 +298,12 @@ struct Source {
 }
 
 /// A witness for `goal >= 0`, found as inference found the potentials in it.
-pub fn witness<'a>(walk: &mut Walk<'a, impl Guide<'a>>, path: Hypotheses, solver: &Solver, goal: &Sum) -> Option<Witness> {
+pub fn witness<'a>(
+    walk: &mut Walk<'a, impl Guide<'a>>,
+    path: Hypotheses,
+    solver: &Solver,
+    goal: &Sum,
+) -> Option<Witness> {
     let plain = mentioned(&walk.atoms, [goal]).into_iter().filter(|&atom| argument(&walk.atoms, atom).is_none());
     let plain: Vec<_> = plain.map(Sum::variable).collect();
     let (units, sides) = (Solver::new(with_axioms(walk, path, &plain)).units(), Sides::of([goal]));

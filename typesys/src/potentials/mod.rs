@@ -66,7 +66,13 @@ impl Inference {
     /// The least potentials that are found, and the first points that got none.
     pub fn least(&mut self, graph: &mut Graph, resource: Resource, constants: &Types) -> (Potentials, Vec<PointId>) {
         let (mut known, mut failed): (Potentials, _) = (vec![None; graph.points.len()], Vec::new());
-        for chunk in self.chunks.clone().into_iter().filter(|chunk| graph.points[chunk[0]].place != Place::Host).collect::<Vec<_>>() {
+        for chunk in self
+            .chunks
+            .clone()
+            .into_iter()
+            .filter(|chunk| graph.points[chunk[0]].place != Place::Host)
+            .collect::<Vec<_>>()
+        {
             if chunk.iter().all(|&point| constants[point].is_some()) {
                 chunk.iter().for_each(|&point| known[point] = constants[point].map(Expr::constant));
             } else if !failed.is_empty() && graph.task.methods.len() == 1 {
@@ -81,7 +87,13 @@ impl Inference {
     }
 
     /// Potentials under which the host's call needs no more than the limit.
-    pub fn within(&mut self, graph: &mut Graph, resource: Resource, constants: &Types, limit: &Expr) -> Option<Potentials> {
+    pub fn within(
+        &mut self,
+        graph: &mut Graph,
+        resource: Resource,
+        constants: &Types,
+        limit: &Expr,
+    ) -> Option<Potentials> {
         let (mut known, mut points): (Potentials, _) = (vec![None; graph.points.len()], Vec::new());
         for chunk in self.chunks.iter().filter(|chunk| graph.points[chunk[0]].place != Place::Host) {
             let is_end = |&point: &PointId| chunk.len() == 1 && graph.points[point].place == Place::Exit;
@@ -117,7 +129,8 @@ impl Inference {
             chunk.demands.push(Demand { site: Site::of_arrow(graph, arrow), spent, calls: Vec::new() });
         }
         let mut best = self.linear(graph, &mut chunk, false, credit && limit.is_some());
-        let is_final = |best: &Option<Solution>, chunk: &Chunk| best.as_ref().is_some_and(|found| !is_steep(found, chunk));
+        let is_final =
+            |best: &Option<Solution>, chunk: &Chunk| best.as_ref().is_some_and(|found| !is_steep(found, chunk));
         if self.degree == 1 || is_final(&best, &chunk) {
             return best;
         }
@@ -126,7 +139,9 @@ impl Inference {
         if best.is_none() && chunk.demands.iter().any(|demand| splits(&demand.site)) {
             best = self.linear(graph, &mut chunk, true, credit && limit.is_some());
         }
-        let Some(ranks) = (!is_final(&best, &chunk)).then(|| ranking::find(graph, &mut self.ways, &guards, resource)).flatten() else {
+        let Some(ranks) =
+            (!is_final(&best, &chunk)).then(|| ranking::find(graph, &mut self.ways, &guards, resource)).flatten()
+        else {
             return best;
         };
         chunk.bases = Bases::new(points);
@@ -161,7 +176,12 @@ impl Inference {
 
     /// Adds the bases for what is spent, and for what later points need.
     fn seed(&mut self, graph: &mut Graph, chunk: &mut Chunk, split: bool) -> Option<()> {
-        for demand in chunk.demands.iter().filter(|demand| graph.points[demand.site.from].place != Place::Host).collect::<Vec<_>>() {
+        for demand in chunk
+            .demands
+            .iter()
+            .filter(|demand| graph.points[demand.site.from].place != Place::Host)
+            .collect::<Vec<_>>()
+        {
             let mut amounts = vec![demand.spent.clone()];
             for arrow in demand.site.arrow.into_iter().chain(demand.calls.iter().filter_map(|call| call.arrow)) {
                 let to = graph.arrows[arrow].to;

@@ -32,12 +32,15 @@ pub fn find(graph: &mut Graph, ways: &mut Ways, bases: &Bases, resource: Resourc
     let mut arrows = cyclic(graph, outgoing.filter(|&arrow| !graph.arrows[arrow].dead).collect());
     let mut ranks = Vec::new();
     let spends = |graph: &Graph, arrow: usize| {
-        graph.arrows[arrow].leaf.is_none_or(|leaf| resource != STACK && graph.leaves[leaf].spent[resource] != Some(Sum::default()))
+        graph.arrows[arrow]
+            .leaf
+            .is_none_or(|leaf| resource != STACK && graph.leaves[leaf].spent[resource] != Some(Sum::default()))
     };
     while arrows.iter().any(|&arrow| spends(graph, arrow)) {
         let (mut lp, mut unknowns) = (Problem::new(), BTreeMap::new());
         for point in arrows.iter().map(|&arrow| graph.arrows[arrow].from) {
-            let linear = || bases.at[&point].iter().filter(|base| base.len() <= 1).map(|base| (lp.variable(), base)).collect();
+            let linear =
+                || bases.at[&point].iter().filter(|base| base.len() <= 1).map(|base| (lp.variable(), base)).collect();
             unknowns.entry(point).or_insert_with::<_>(linear);
         }
         let unknowns: BTreeMap<PointId, Vec<_>> = unknowns;
@@ -58,13 +61,18 @@ pub fn find(graph: &mut Graph, ways: &mut Ways, bases: &Bases, resource: Resourc
                 }
             }
             let sides = Sides::of(parts.iter().map(|part| &part.1));
-            ways.to(graph, &site, false).iter().for_each(|way| _ = way.lemmas(graph, sides.clone()).require(&mut lp, &parts));
+            ways.to(graph, &site, false)
+                .iter()
+                .for_each(|way| _ = way.lemmas(graph, sides.clone()).require(&mut lp, &parts));
         }
-        let all = || unknowns.iter().flat_map(|(&point, own)| own.iter().filter_map(move |u| Some((point, u.0, u.1.first()?))));
+        let all = || {
+            unknowns.iter().flat_map(|(&point, own)| own.iter().filter_map(move |u| Some((point, u.0, u.1.first()?))))
+        };
         let weights = all().map(|(_, unknown, term)| (unknown, own_weight(term).into())).collect();
         let values = lp.minimise_within(&[slacks.clone(), weights], super::EFFORT).ok()?;
         ranks.extend(all().filter(|own| values[own.1].is_positive()).map(|own| (own.0, own.2.clone())));
-        let left: Vec<_> = arrows.iter().zip(&slacks).filter(|pair| values[pair.1.0] == Rational::ONE).map(|p| *p.0).collect();
+        let left: Vec<_> =
+            arrows.iter().zip(&slacks).filter(|pair| values[pair.1.0] == Rational::ONE).map(|p| *p.0).collect();
         (left.len() < arrows.len() && graph.effort > 0).then_some(())?;
         arrows = cyclic(graph, left);
     }

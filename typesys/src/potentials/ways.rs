@@ -83,7 +83,10 @@ fn is_natural(term: &Term) -> bool {
     match term {
         Term::Old(x) => is_natural(x),
         Term::Field(_, name) => name.starts_with('#'),
-        _ => matches!(term, Term::Len(_) | Term::Size(_) | Term::Height(_) | Term::Nat(_) | Term::Log2(_) | Term::Pow(..)),
+        _ => matches!(
+            term,
+            Term::Len(_) | Term::Size(_) | Term::Height(_) | Term::Nat(_) | Term::Log2(_) | Term::Pow(..)
+        ),
     }
 }
 
@@ -117,7 +120,8 @@ impl Way {
     /// What the way says of its start and of one more value, which is the last dimension.
     fn seen_from_start(&self, more: Option<&Sum>) -> (Vec<Expr>, Vec<Linear>) {
         let own = monomials(&self.relation, self.names.iter().map(|name| name.0));
-        let (names, mut images): (Vec<_>, Vec<_>) = own.into_iter().filter_map(|m| Some((self.name(&m)?, Some(m)))).unzip();
+        let (names, mut images): (Vec<_>, Vec<_>) =
+            own.into_iter().filter_map(|m| Some((self.name(&m)?, Some(m)))).unzip();
         images.extend(more.cloned().map(Some));
         (names, shadow::<Polyhedra>(&self.relation, &images, true).map_or(Vec::new(), |shadow| shadow.constraints()))
     }
@@ -149,7 +153,9 @@ impl Way {
     fn guesses(&self, atoms: &Atoms, atom: AtomId) -> Vec<Expr> {
         let Some(e) = argument(atoms, atom) else { return self.above(&Sum::variable(atom)) };
         let arguments = match e.variables().any(|&inner| argument(atoms, inner).is_some()) {
-            true => e.substitute(|&inner| self.guesses(atoms, inner).into_iter().next().ok_or(())).into_iter().collect(),
+            true => {
+                e.substitute(|&inner| self.guesses(atoms, inner).into_iter().next().ok_or(())).into_iter().collect()
+            }
             false => self.above(e),
         };
         let apply = |e: Expr| {

@@ -24,7 +24,8 @@ impl<'a> Graph<'_, 'a> {
             let throwing: Vec<_> = self.leaves.iter().filter(|l| l.throws).map(|l| (l.from, l.cursor.tip)).collect();
             self.units[0].throws = !throwing.into_iter().all(|(from, tip)| self.holds(from, tip, &[]));
         }
-        let mut procedures: Vec<_> = (0..self.units.len()).map(|id| self.procedure(id, &members[id], &findings)).collect();
+        let mut procedures: Vec<_> =
+            (0..self.units.len()).map(|id| self.procedure(id, &members[id], &findings)).collect();
         // Members of a group call each other, so each may initialise what any does.
         let classes: BTreeSet<ClassId> = procedures.iter().flat_map(|own| &own.initialises).copied().collect();
         procedures.iter_mut().for_each(|own| own.initialises = classes.iter().copied().collect());
@@ -45,17 +46,21 @@ impl<'a> Graph<'_, 'a> {
 
     fn procedure(&self, id: usize, points: &[PointId], findings: &Findings) -> Procedure {
         let (unit, counters) = (&self.units[id], &findings.counters);
-        let labels: Vec<_> = points.iter().copied().filter(|&p| matches!(self.points[p].place, Place::Label(_))).collect();
+        let labels: Vec<_> =
+            points.iter().copied().filter(|&p| matches!(self.points[p].place, Place::Label(_))).collect();
         let first: BTreeMap<_, _> = labels.iter().rev().map(|&point| (self.points[point].place, point)).collect();
         let routes = |point: PointId| -> Vec<(Key, u16)> {
             let arrows = self.points[point].outgoing.iter().map(|&arrow| &self.arrows[arrow]);
             let routed = arrows.filter(|arrow| first.get(&self.points[arrow.to].place).is_some_and(|&p| p != arrow.to));
-            routed.filter_map(|arrow| Some((arrow.cursor().key, labels.binary_search(&arrow.to).ok()? as u16))).collect()
+            routed
+                .filter_map(|arrow| Some((arrow.cursor().key, labels.binary_search(&arrow.to).ok()? as u16)))
+                .collect()
         };
         let label = |&id: &PointId| {
             let point = &self.points[id];
             let Place::Label(label) = point.place else { return None };
-            let potentials = counters.iter().map(|counter| counter.potentials[id].clone().unwrap_or_default()).collect();
+            let potentials =
+                counters.iter().map(|counter| counter.potentials[id].clone().unwrap_or_default()).collect();
             let (stacks, monitors) = (point.stacks.clone(), point.monitors.clone());
             Some(LabelType { label, stacks, monitors, invariant: self.assertion(id), potentials, routes: routes(id) })
         };
@@ -71,11 +76,13 @@ impl<'a> Graph<'_, 'a> {
             if matches!(node.event, Event::Initialise(_)) {
                 initialises.push(triple.method.0);
             } else if let Callee::Known(entry) = callee(triple) {
-                initialises.extend(triple.spec.initialises.iter().map(|&at| self.world.setting.initialisers[usize::from(at)]));
+                initialises
+                    .extend(triple.spec.initialises.iter().map(|&at| self.world.setting.initialisers[usize::from(at)]));
                 by_width.iter_mut().zip(&self.world.table[entry].by_width).for_each(|(own, inner)| *own |= inner);
             }
         }
-        let is_raised = |class: &&_| findings.unmet.iter().any(|b| matches!(&b.cause, Cause::Raises(own) if own == *class));
+        let is_raised =
+            |class: &&_| findings.unmet.iter().any(|b| matches!(&b.cause, Cause::Raises(own) if own == *class));
         let blockers = counters.iter().flat_map(|counter| &counter.blocker).chain(&findings.unmet);
         Procedure {
             method: unit.method,
@@ -98,21 +105,27 @@ impl<'a> Graph<'_, 'a> {
     /// The lengths and classes that initialisers give their own final fields.
     fn constants(&self, members: &[Vec<PointId>]) -> Vec<FieldInvariant> {
         let (program, mut puts) = (self.world.program(), BTreeMap::new());
-        let initialisers = self.units.iter().zip(members).filter(|(unit, _)| program.initialiser(unit.method.0) == Some(unit.method));
+        let initialisers =
+            self.units.iter().zip(members).filter(|(unit, _)| program.initialiser(unit.method.0) == Some(unit.method));
         for (unit, points) in initialisers {
             for node in self.events(points) {
                 let Event::Put(field, value, class) = node.event else { continue };
                 let info = program.field(field);
-                let is_own = info.is_static() && info.owner == Some(Type::Bundle(unit.method.0)) && info.constant.is_none();
+                let is_own =
+                    info.is_static() && info.owner == Some(Type::Bundle(unit.method.0)) && info.constant.is_none();
                 if is_own && info.access & access::FINAL != 0 && info.is_reference() {
                     let length = if let Value::Const(n) = value { Some((n, n)) } else { None };
-                    let class = class.filter(|_| !info.descriptor.starts_with('[')).map(|class| class_name(program, class));
-                    let class = class.filter(|name| info.descriptor != format!("L{name};") || !name.starts_with("java/lang/"));
+                    let class =
+                        class.filter(|_| !info.descriptor.starts_with('[')).map(|class| class_name(program, class));
+                    let class =
+                        class.filter(|name| info.descriptor != format!("L{name};") || !name.starts_with("java/lang/"));
                     puts.entry(field).and_modify(|twice| *twice = (None, None)).or_insert((length, class));
                 }
             }
         }
         let useful = puts.into_iter().filter(|(_, found)| *found != (None, None));
-        useful.map(|(field, (range, class))| FieldInvariant { field: program.field_name(field), range, class }).collect()
+        useful
+            .map(|(field, (range, class))| FieldInvariant { field: program.field_name(field), range, class })
+            .collect()
     }
 }
