@@ -24,16 +24,14 @@ pub enum Shortfall {
 
 /// Every shortfall; none if the guarantee meets the obligations.
 pub fn shortfalls(program: &Program, guarantee: &Guarantee, wanted: &Obligations) -> Vec<Shortfall> {
-    let unmet = |have: &[Fact], want: &[Fact]| -> Vec<Fact> {
-        want.iter().filter(|fact| !compare::implies(have, std::slice::from_ref(fact))).cloned().collect()
-    };
+    let unmet = |have: &[Fact], want| compare::unmet(have, want).into_iter().cloned();
     let mut promised = wanted.requires.clone();
     promised
         .extend((!program.has(guarantee.method, access::STATIC)).then_some(Fact::Is(Term::Param(0), Flag::NonNull)));
-    let mut found: Vec<_> = unmet(&promised, &guarantee.requires).into_iter().map(Shortfall::Requires).collect();
+    let mut found: Vec<_> = unmet(&promised, &guarantee.requires).map(Shortfall::Requires).collect();
 
     let on_return: Vec<_> = guarantee.ensures.iter().chain(promised.iter().filter(|f| lasts(f))).cloned().collect();
-    found.extend(unmet(&on_return, &wanted.ensures).into_iter().map(Shortfall::Ensures));
+    found.extend(unmet(&on_return, &wanted.ensures).map(Shortfall::Ensures));
 
     let bound = |resource: Resource| guarantee.bounds.get(resource)?.as_ref().filter(|bound| !bound.overflowed());
     for (resource, limit) in &wanted.limits {

@@ -132,6 +132,22 @@ impl Fact {
             Fact::Started(_) => Vec::new(),
         }
     }
+
+    /// The fuel that it takes to read, compare or copy it.
+    pub(crate) fn weight(&self) -> usize {
+        1 + match self {
+            Fact::Holds(literals) => literals.iter().map(weight).sum(),
+            Fact::Is(x, _) => x.weight(),
+            Fact::Exact(x, class) => x.weight() + class.len() / 16,
+            Fact::Same(a, b) | Fact::Distinct(a, b) | Fact::Separate(a, b) => a.weight() + b.weight(),
+            Fact::Started(class) => class.len() / 16,
+        }
+    }
+}
+
+/// See [`Fact::weight`]. A certificate's polynomials need not be in normal form, so a term may have no factor.
+pub(crate) fn weight(e: &Expr) -> usize {
+    1 + e.terms().len() + e.variables().map(Term::weight).sum::<usize>()
 }
 
 impl Term {
@@ -143,5 +159,18 @@ impl Term {
     /// `self.name`.
     pub fn field(self, name: impl Into<Name>) -> Term {
         Term::Field(Box::new(self), name.into())
+    }
+
+    /// See [`Fact::weight`].
+    pub(crate) fn weight(&self) -> usize {
+        1 + match self {
+            Term::Param(_) | Term::Result | Term::Null | Term::Local(..) | Term::Stack(..) => 0,
+            Term::Static(name) => name.len() / 16,
+            Term::Field(x, name) => x.weight() + name.len() / 16,
+            Term::Old(x) | Term::Len(x) | Term::Size(x) | Term::Height(x) | Term::Nodes(x) | Term::Depth(x) => {
+                x.weight()
+            }
+            Term::Nat(e) | Term::Log2(e) | Term::Pow(_, e) | Term::Floor(e, _) => weight(e),
+        }
     }
 }

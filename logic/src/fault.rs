@@ -128,6 +128,9 @@ pub enum Construct {
     /// A static access to an instance member, the reverse, or a write to a final outside field.
     #[error("a use of a member that does not fit its declaration")]
     Member,
+    /// HotSpot calls `getStackTrace` on what an initialiser throws.
+    #[error("a static initialiser that may throw, in a bundle that overrides getStackTrace,")]
+    StackTrace,
     /// `never raises` of an error that the JVM may raise anywhere.
     #[error("ruling out the JVM's own errors")]
     Errors,

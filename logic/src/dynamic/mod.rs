@@ -74,6 +74,12 @@ impl DynamicError {
 /// Finds a class of the bundle by its name.
 type Classes<'a, 'b> = &'b dyn Fn(&str) -> Option<&'a ClassFile>;
 
+/// Whether a class's name has the form of a site's.
+pub(crate) fn is_site_name(name: &str) -> bool {
+    name.ends_with(|c: char| c.is_ascii_digit())
+        && name.trim_end_matches(|c: char| c.is_ascii_digit()).ends_with("$$Site")
+}
+
 /// Desugars the InvokeDynamic constant at `index`.
 pub(crate) fn desugar(host: &ClassFile, index: u16, classes: Classes) -> Result<Desugared, DynamicError> {
     let site = host.call_site_at(index)?;

@@ -126,6 +126,13 @@ impl<'a> Program<'a> {
         self.ancestors(class).flat_map(|id| self.methods(id)).filter(is_exposed).collect()
     }
 
+    /// Whether HotSpot could run the bundle's code when it records why an initialiser failed.
+    pub(crate) fn overrides_stack_trace(&self) -> Result<bool, Fault> {
+        let (class, name, descriptor) = ("java/lang/Throwable", "getStackTrace", "()[Ljava/lang/StackTraceElement;");
+        let targets = self.dispatch(MemberRef { class, name, descriptor, kind: MemberKind::Method })?;
+        Ok(targets.iter().any(|target| matches!(target, Target::Bundle(_))))
+    }
+
     /// Whether library code, calling a method that it knows, could reach a host's contract that spends this counter.
     pub(crate) fn is_spent_by_library(&self, resource: usize) -> bool {
         let spends = |method: &ApiMethod| {

@@ -138,6 +138,9 @@ impl<'a> Program<'a> {
         let (mut pending, mut seen, mut certain) = (vec![self.lookup(member.class)], Vec::new(), true);
         let (mut blamed, mut allowed) = (member.class, false);
         while let Some(owner) = pending.pop() {
+            if seen.contains(&owner) {
+                continue;
+            }
             if let Some(field) = self.declared_field(owner, member.name, member.descriptor) {
                 let fits = self.field(field).is_static() == is_static;
                 return if fits { Ok((Some(field), certain)) } else { Err(Fault::Refused(Construct::Member)) };
@@ -158,7 +161,11 @@ impl<'a> Program<'a> {
             let superclass = self.superclasses(owner).nth(1).filter(|_| !self.is_interface(owner));
             let interfaces = if is_static { self.interfaces(owner) } else { Vec::new() };
             seen.push(owner);
-            pending.extend(superclass.into_iter().chain(interfaces.into_iter().rev()).filter(|t| !seen.contains(t)));
+            // Not every caller has fuel. Only a hierarchy far larger than any compiler's costs anything.
+            if seen.len() > 64 {
+                self.spend((1 + interfaces.len()) * seen.len())?;
+            }
+            pending.extend(superclass.into_iter().chain(interfaces.into_iter().rev()));
         }
         if allowed {
             return Ok((None, false));

@@ -11,7 +11,7 @@ use super::{Type, java_signature};
 use crate::assertion::ghost;
 use crate::classfile::{ClassError, ClassFile, Code, Method, access};
 use crate::contract::{ApiField, ApiType, Outside};
-use crate::dynamic::{DynamicError, desugar};
+use crate::dynamic::{DynamicError, desugar, is_site_name};
 use crate::fault::{Construct, Fault};
 
 /// Sites share their arguments, so the size of a bundle does not bound that of their classes. This does.
@@ -79,6 +79,8 @@ pub(super) struct Class<'a> {
     pub supertypes: Vec<Type<'a>>,
     pub outside_parents: Vec<Type<'a>>,
     pub first_field: usize,
+    /// Whether the first use of a subclass initialises it: an interface needs a default method for that.
+    precedes_subclasses: bool,
     fields: OnceLock<FxHashMap<(&'a str, &'a str), usize>>,
     code: OnceLock<Vec<OnceLock<Box<Result<Option<Code>, ClassError>>>>>,
 }
@@ -129,18 +131,21 @@ impl<'a> Program<'a> {
             work: AtomicUsize::new(0),
         };
         for (index, file) in source.files.iter().enumerate() {
-            if outside.reserves(file.name()) {
+            // Code that names a site's class then fails to link, even beside another bundle.
+            if outside.reserves(file.name()) || is_site_name(file.name()) && program.host(ClassId(index)).is_none() {
                 return Err(Fault::Reserved(file.name().replace('/', ".")));
             }
             if program.by_name.insert(file.name(), ClassId(index)).is_some() {
                 return Err(Fault::Duplicate(file.name().replace('/', ".")));
             }
             let (first_field, fields, code) = (program.field_count, OnceLock::new(), OnceLock::new());
+            let is_default = |method: &Method| method.access & (access::ABSTRACT | access::STATIC) == 0;
             program.classes.push(Class {
                 file,
                 supertypes: Vec::new(),
                 outside_parents: Vec::new(),
                 first_field,
+                precedes_subclasses: file.access & access::INTERFACE == 0 || file.methods.iter().any(is_default),
                 fields,
                 code,
             });
@@ -162,6 +167,9 @@ impl<'a> Program<'a> {
                     program.families.push(family);
                 }
             }
+            // Whoever asks what a class exposes or offers looks at every method that it inherits.
+            let methods = |of: &Type| if let Type::Bundle(id) = of { program.file(*id).methods.len() } else { 0 };
+            program.spend(supertypes.iter().map(methods).sum::<usize>() * (8 + supertypes.len() / 4))?;
             let class = &mut program.classes[index];
             (class.supertypes, class.outside_parents) = (supertypes, outside_parents);
         }
@@ -279,10 +287,24 @@ impl<'a> Program<'a> {
 
     /// The initialisers that the first use of a class may run (JVMS 5.5, step 7), in no particular order.
     pub fn initialisers(&self, class: ClassId) -> impl Iterator<Item = MethodId> {
-        let is_interface = |id| self.file(id).access & access::INTERFACE != 0;
-        let has_default = move |id| self.methods(id).any(|m| !self.has(m, access::ABSTRACT | access::STATIC));
-        let runs = move |id| id == class || !is_interface(class) && (!is_interface(id) || has_default(id));
-        self.ancestors(class).filter_map(|id| self.initialiser(id)).filter(move |method| runs(method.0))
+        let is_class = !self.is_interface(Type::Bundle(class));
+        let runs = move |&id: &ClassId| id == class || is_class && self.classes[id.0].precedes_subclasses;
+        self.ancestors(class).filter(runs).filter_map(|id| self.initialiser(id))
+    }
+
+    /// A supertype that the first use of a class may initialise, and that need be neither the JDK's nor the host's.
+    pub(crate) fn foreign_supertype(&self, class: ClassId) -> Option<&'a str> {
+        let foreign = |of: &Type<'a>| match *of {
+            Type::Unlisted(name) if !self.outside.reserves(name) => Some(name),
+            _ => None,
+        };
+        self.outside_parents(class).iter().find_map(foreign).filter(|_| !self.is_interface(Type::Bundle(class)))
+    }
+
+    /// The work of looking for a member in a type and its supertypes, in units of fuel.
+    pub(crate) fn effort(&self, of: Type) -> usize {
+        let types = if let Type::Bundle(class) = of { self.classes[class.0].supertypes.len() } else { 1 };
+        (types + types * types / 16) * (1 + self.source.longest_name / 512)
     }
 
     /// The bytes charged for an exception: its message may quote a few of the bundle's names.

@@ -2,10 +2,10 @@
 
 use std::collections::BTreeSet;
 
-use super::obligations::{Obligation, Plan};
+use super::obligations::{Obligation, Plan, comparing};
 use super::table::{Check, Summary, Table};
 use super::{Entailment, Guarantee, Rejection};
-use crate::assertion::Expr;
+use crate::assertion::{Expr, weight};
 use crate::certificate::{Claim, Spec};
 use crate::contract::{HEAP, OBJECTS};
 use crate::fault::Fault;
@@ -27,6 +27,8 @@ pub fn derive<'a>(
             Some(place) => claim.bounds.get(place).cloned().flatten(),
             None => setting.effect(&triple.spec, resource).map(|effect| effect.0.clone()),
         };
+        // The guarantee keeps a copy.
+        walk.burn(8 * bound.as_ref().map_or(0, weight))?;
         bounds.push(bound.map(|bound| walk.evaluate(&bound, &env).map(|sum| (bound, sum))).transpose()?);
     }
     let peak = walk.host_call(triple.clone(), &mut env)?;
@@ -70,6 +72,7 @@ impl<'a> Table<'a> {
         let derived = check.walk.import(&claim.atoms).and_then(|()| derive(&mut check.walk, &triple, claim));
         let outcome = derived.map_err(here).and_then(|(obligations, bounds)| {
             check.discharge(obligations, &claim.derivation)?;
+            check.walk.burn(4 * (triple.spec.writes.len() + triple.spec.never.len())).map_err(here)?;
             let (requires, ensures, spec) = (claim.requires.clone(), claim.ensures.clone(), &triple.spec);
             let (never, writes, roots) = (spec.never.clone(), spec.writes.clone(), Vec::new());
             let mut guarantee = Guarantee { method, requires, ensures, bounds, never, writes, roots };
@@ -88,17 +91,10 @@ impl<'a> Table<'a> {
         guarantee: &mut Guarantee,
     ) -> Result<(), Fault> {
         let program = self.setting.program;
-        let listed = |triple: &Triple| -> Result<Vec<ClassId>, Fault> {
-            let class = |&place: &u16| self.setting.initialisers.get(usize::from(place)).copied();
-            triple
-                .spec
-                .initialises
-                .iter()
-                .map(class)
-                .collect::<Option<_>>()
-                .ok_or(Fault::IllFormed("an initialiser is not in the list"))
+        let listed = |triple: &Triple| -> Vec<ClassId> {
+            triple.spec.initialises.iter().map(|&place| self.setting.initialisers[usize::from(place)]).collect()
         };
-        let (mut pending, mut seen, mut throws) = (listed(triple)?, BTreeSet::new(), false);
+        let (mut pending, mut seen, mut throws) = (listed(triple), BTreeSet::new(), false);
         let own = check
             .walk
             .nodes
@@ -109,9 +105,9 @@ impl<'a> Table<'a> {
             check.walk.burn(1)?;
             let Some(method) = program.initialiser(class).filter(|_| seen.insert(class)) else { continue };
             let initialiser = self.unconditional(method)?;
-            check.walk.burn(4 * guarantee.bounds.len() + guarantee.never.len() * initialiser.spec.never.len())?;
+            check.walk.burn(4 * guarantee.bounds.len() + comparing(&guarantee.never, &initialiser.spec.never))?;
             check.summary.uses.push(initialiser.id);
-            pending.extend(listed(&initialiser)?);
+            pending.extend(listed(&initialiser));
             throws |= !initialiser.spec.throws_nothing;
             guarantee.never.retain(|class| initialiser.spec.never.contains(class));
             for (resource, bound) in guarantee.bounds.iter_mut().enumerate() {

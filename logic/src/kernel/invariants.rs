@@ -1,10 +1,12 @@
 //! Field invariants: each holds of the field's first value, and every method that writes the field proves it.
 
-use rustc_hash::FxHashMap;
+use std::collections::hash_map::Entry;
+
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::table::Table;
 use crate::certificate::{FieldId, FieldInvariant};
-use crate::classfile::{Constant, MemberRef, Op, access};
+use crate::classfile::{Constant, Op, access};
 use crate::fault::Fault;
 use crate::jvm::{ClassId, MethodId, Program, Type};
 
@@ -20,22 +22,24 @@ pub fn writers(program: &Program, fields: &[FieldId]) -> Result<FxHashMap<FieldI
         fields.iter().map(owner).collect::<Option<_>>().unwrap_or_else(|| program.classes().collect());
     classes.sort_unstable();
     classes.dedup();
-    let mut by_name: FxHashMap<_, Vec<_>> = FxHashMap::default();
-    for &field in fields {
-        by_name.entry((program.field(field).name, program.field(field).descriptor)).or_default().push(field);
-    }
-    let mut found: FxHashMap<_, Vec<_>> = FxHashMap::default();
-    let has_code = |&method: &MethodId| !program.has(method, access::ABSTRACT);
-    for method in classes.into_iter().flat_map(|class| program.methods(class)).filter(has_code) {
-        for instruction in &program.code(method)?.instructions {
-            let (Op::PutField(index) | Op::PutStatic(index)) = instruction.op else { continue };
-            let member: MemberRef = program.file(method.0).member_at(index)?;
-            let Some(alike) = by_name.get(&(member.name, member.descriptor)) else { continue };
-            let (field, _) = program.resolve_field(member, matches!(instruction.op, Op::PutStatic(_)))?;
-            field
-                .filter(|field| alike.contains(field))
-                .into_iter()
-                .for_each(|f| found.entry(f).or_default().push(method));
+    let names: FxHashSet<_> = fields.iter().map(|&f| (program.field(f).name, program.field(f).descriptor)).collect();
+    let (fields, mut found) = (fields.iter().collect::<FxHashSet<_>>(), FxHashMap::<_, Vec<_>>::default());
+    for class in classes {
+        let mut resolved = FxHashMap::default();
+        for method in program.methods(class).filter(|&method| !program.has(method, access::ABSTRACT)) {
+            for instruction in &program.code(method)?.instructions {
+                let (Op::PutField(index) | Op::PutStatic(index)) = instruction.op else { continue };
+                let is_static = matches!(instruction.op, Op::PutStatic(_));
+                let field = match resolved.entry((index, is_static)) {
+                    Entry::Occupied(known) => *known.get(),
+                    Entry::Vacant(unknown) => {
+                        let member = program.file(class).member_at(index)?;
+                        let alike = names.contains(&(member.name, member.descriptor));
+                        *unknown.insert(if alike { program.resolve_field(member, is_static)?.0 } else { None })
+                    }
+                };
+                field.filter(|f| fields.contains(f)).into_iter().for_each(|f| found.entry(f).or_default().push(method));
+            }
         }
     }
     Ok(found)

@@ -26,8 +26,10 @@ use crate::contract::Resource;
 use crate::fault::Fault;
 use crate::jvm::{MethodId, Program};
 
-/// The work allowed for a whole certificate, beyond [`FUEL`], per byte of the bundle's classes.
+/// The work allowed for a whole certificate, beyond twice [`FUEL`], per byte of the bundle's classes.
 const FUEL_PER_BYTE: u64 = 1000;
+/// What a specification or a claim costs before it is read: a few bytes of a certificate make a kilobyte of verdict.
+const FUEL_PER_PROOF: u64 = 2000;
 
 /// A certificate whose specifications and claims have each been judged. Only [`check`] makes one.
 pub struct Checked<'a> {
@@ -52,10 +54,12 @@ impl Tank {
 
 /// Judges every specification and claim. An error here concerns the certificate as a whole.
 pub fn check<'a>(program: &'a Program<'a>, certificate: &'a Certificate) -> Result<Checked<'a>, Rejection> {
-    let table = Table::new(program, certificate)?;
-    let supports = invariants::supports(&table, &certificate.invariants)?;
     let bytes: u64 = program.classes().map(|class| program.file(class).size() as u64).sum();
-    let tank = Tank(AtomicU64::new(2 * FUEL + FUEL_PER_BYTE * bytes));
+    let methods = certificate.classes.iter().flat_map(|class| &class.methods);
+    let proofs: u64 = methods.map(|method| (method.specs.len() + method.claims.len()) as u64).sum();
+    let fuel = (2 * FUEL + FUEL_PER_BYTE * bytes).checked_sub(FUEL_PER_PROOF * proofs).ok_or(Fault::Fuel)?;
+    let (tank, table) = (Tank(AtomicU64::new(fuel)), Table::new(program, certificate)?);
+    let supports = invariants::supports(&table, &certificate.invariants)?;
     let summaries: Vec<_> =
         table.triples.par_iter().map(|triple| tank.run(|fuel| table.check(triple, fuel, None))).collect();
     let claimed: Vec<_> =

@@ -9,6 +9,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::Rejection;
+use super::table::FUEL_AT_ONCE;
 use crate::assertion::{Expr, Fact, Name};
 use crate::certificate::{Derivation, Judgment, Key, Label, Spec, Sum};
 use crate::contract::{Resource, STACK};
@@ -101,6 +102,11 @@ pub(super) fn check_never<'a>(program: &Program<'a>, never: &[Name]) -> Result<(
     if never.len() <= 64 && never.iter().all(fits) { Ok(()) } else { Err(Fault::Refused(Construct::Errors)) }
 }
 
+/// The fuel that it takes to look for each of some names among others.
+pub(super) fn comparing(names: &[Name], others: &[Name]) -> usize {
+    others.len() * names.iter().map(|name| 1 + name.len() / 64).sum::<usize>()
+}
+
 /// Walks one segment: from the first instruction, or from the judgment at this place in `G`.
 pub fn derive<'a>(
     walk: &mut Walk<'a, Plan<'a, '_>>,
@@ -108,13 +114,17 @@ pub fn derive<'a>(
     place: Option<usize>,
 ) -> Result<Segment<'a>, Rejection> {
     let (spec, judgment) = (&*triple.spec, place.and_then(|place| triple.spec.context.get(place)));
+    walk.nodes.clear();
     // A false assertion types any code.
     if judgment.map_or(&spec.requires, |judgment| &judgment.assertion).contains(&Fact::Holds(Vec::new())) {
         return Ok(Segment::default());
     }
-    walk.nodes.clear();
+    let reserve = walk.fuel.saturating_sub(FUEL_AT_ONCE);
+    walk.fuel -= reserve;
     let mut rules = Rules { walk, triple, segment: Segment::default(), targets: Vec::new() };
-    match rules.segment(judgment) {
+    let outcome = rules.segment(judgment);
+    rules.walk.fuel += reserve;
+    match outcome {
         Ok(()) => Ok(rules.segment),
         Err(fault) => Err(Rejection { fault, chain: rules.walk.chain(judgment.map(|j| j.label).unwrap_or_default()) }),
     }
@@ -266,7 +276,7 @@ impl<'a> Rules<'_, 'a, '_> {
                 })
             }),
             Event::Raise(class) => {
-                work += 32 * spec.never.len();
+                work += spec.never.iter().map(|name| 32 + name.len() / 16).sum::<usize>();
                 let is_a = |name: &&Name| {
                     class.zip(program.known(name)).is_none_or(|(a, b)| program.is_subtype(a, b) != Some(false))
                 };
@@ -278,7 +288,7 @@ impl<'a> Rules<'_, 'a, '_> {
                 (!spec.initialises.iter().any(|place| class_at(place) == class)).then(|| unlisted(class))
             }
             Event::Call(callee, _) => {
-                work += callee.spec.initialises.len() + spec.never.len() * callee.spec.never.len();
+                work += callee.spec.initialises.len() + comparing(&spec.never, &callee.spec.never);
                 let raised = spec.never.iter().find(|name| !callee.spec.never.contains(name));
                 let missing =
                     callee.spec.initialises.iter().find(|place| spec.initialises.binary_search(place).is_err());
@@ -288,6 +298,7 @@ impl<'a> Rules<'_, 'a, '_> {
         };
         let key = keys::obligation(cursor, u32::MAX);
         let absurd = |fault| Obligation { key, cursor, clause: Vec::new(), reason: Err(fault), target: None };
+        work += fault.as_ref().map_or(0, |fault| fault.to_string().len());
         self.segment.obligations.extend(fault.map(absurd));
         self.walk.burn(work)
     }

@@ -17,6 +17,10 @@ use crate::segment::{Demand, Event, Setting, Triple, Walk};
 
 /// The work allowed for one specification or claim: about a second.
 pub const FUEL: u64 = 50_000_000;
+/// The work allowed for one segment or one witness. Each is held in memory whole, so this bounds that too.
+pub(super) const FUEL_AT_ONCE: u64 = FUEL / 8;
+/// The most claims about one method. The consumer holds each against its policy, at a cost that no fuel counts.
+const MAX_CLAIMS: usize = 256;
 
 /// Every triple that a certificate states, with its names resolved.
 pub(super) struct Table<'a> {
@@ -32,8 +36,8 @@ pub(super) struct Summary {
     /// The triples that it uses.
     pub uses: Vec<usize>,
     pub unfolded: Vec<MethodId>,
-    pub made: Vec<ClassId>,
-    pub outside: Vec<OutsideUse>,
+    pub made: BTreeSet<ClassId>,
+    pub outside: BTreeSet<OutsideUse>,
     pub anything: Option<(MethodId, u32)>,
     pub touched: BTreeSet<Resource>,
 }
@@ -58,10 +62,16 @@ impl<'a> Table<'a> {
             let (method, first) = (program.method_named(&class.name, &proof.signature)?, triples.len());
             for spec in &proof.specs {
                 obligations::check_never(program, &spec.never)?;
+                if spec.initialises.iter().any(|&place| usize::from(place) >= setting.initialisers.len()) {
+                    return Err(Fault::IllFormed("an initialiser is not in the list"));
+                }
                 triples.push(Arc::new(Triple::new(&setting, triples.len(), method, Cow::Borrowed(spec))?));
             }
             if methods.insert(method, first..triples.len()).is_some() {
                 return Err(Fault::IllFormed("a method is listed twice"));
+            }
+            if proof.claims.len() > MAX_CLAIMS {
+                return Err(Fault::IllFormed("a method has more than 256 claims"));
             }
             claims.extend(proof.claims.iter().map(|claim| (method, claim)));
         }
@@ -133,20 +143,22 @@ impl<'a> Check<'a, '_> {
                 self.log.iter_mut().for_each(|log| log.push(entailment.clone()));
             }
         }
+        let mut work = 0;
         for node in &self.walk.nodes {
             let from = || self.walk.instruction(node.cursor.at);
             match node.event {
                 Event::Call(ref triple, _) | Event::Initialise(ref triple) => self.summary.uses.push(triple.id),
-                Event::Made(class) => self.summary.made.push(class),
+                Event::Made(class) => _ = self.summary.made.insert(class),
                 Event::Anything => self.summary.anything = self.summary.anything.or(Some(from())),
-                Event::Outside(member, contract) => {
+                Event::Outside(member, contract) if work <= self.walk.fuel as usize => {
+                    work += 16 + (member.class.len() + member.name.len() + member.descriptor.len()) / 4;
                     let (class, name, descriptor) = (member.class.into(), member.name.into(), member.descriptor.into());
-                    self.summary.outside.push(OutsideUse { class, name, descriptor, contract, from: from() });
+                    self.summary.outside.insert(OutsideUse { class, name, descriptor, contract, from: from() });
                 }
                 _ => {}
             }
         }
-        Ok(())
+        self.walk.burn(work).map_err(|fault| Rejection { fault, chain: vec![(self.walk.method, 0)] })
     }
 
     /// Keys are hashes, so several witnesses may have this one's.
@@ -160,7 +172,7 @@ impl<'a> Check<'a, '_> {
         let mut outcome = if self.walk.is_plain(&obligation.clause) { Ok(()) } else { Err(WitnessError::Missing) };
         for (_, steps) in derivation.witnesses[first..].iter().take_while(|witness| witness.0 == obligation.key).take(8)
         {
-            let (before, keep, walk) = (self.walk.fuel, self.log.is_some(), &mut self.walk);
+            let (before, keep, walk) = (self.walk.fuel.min(FUEL_AT_ONCE) / 4, self.log.is_some(), &mut self.walk);
             let mut fuel = before;
             let hypothesis =
                 |name| walk.hypothesis(obligation.cursor.tip, name).inspect(|c| used.extend(keep.then(|| c.clone())));
@@ -185,6 +197,7 @@ impl<'a> Check<'a, '_> {
     pub fn finish(mut self) -> Summary {
         self.summary.uses.sort_unstable();
         self.summary.uses.dedup();
+        self.summary.uses.shrink_to_fit();
         self.summary
     }
 }

@@ -52,10 +52,9 @@ impl<H: FnMut(Hypothesis) -> Option<Vec<Sum>>> Proof<'_, H> {
                 Ok(&units + &self.combine(lemmas, |proof, &place| Ok((Rational::ONE, proof.lemma(place)?)))?)
             }
             Step::Use(name, literal, guards) => self.apply(*name, *literal, guards),
-            Step::Sum(parts) if parts.iter().any(|part| !part.0.is_positive() && !part.0.is_zero()) => {
-                Err(WitnessError::Factor)
-            }
-            Step::Sum(parts) => self.combine(parts, |proof, &(factor, place)| Ok((factor, proof.lemma(place)?))),
+            Step::Sum(parts) => self.combine(parts, |proof, &(factor, place)| {
+                if factor >= Rational::ZERO { Ok((factor, proof.lemma(place)?)) } else { Err(WitnessError::Factor) }
+            }),
             Step::Product(a, b) => {
                 let (a, b) = (self.lemma(*a)?, self.lemma(*b)?);
                 self.multiply(&a, &b)

@@ -14,9 +14,11 @@ impl<'a, G: Guide<'a>> Walk<'a, G> {
     }
 
     fn assume_fact(&mut self, fact: &Fact, env: &Env) -> Result<(), Fault> {
-        self.burn(2)?;
+        if matches!(fact, Fact::Holds(_)) && !self.arithmetic && self.links.is_empty() {
+            return self.burn(2);
+        }
+        self.burn(fact.weight())?;
         match fact {
-            Fact::Holds(_) if !self.arithmetic && self.links.is_empty() => {}
             Fact::Holds(literals) => {
                 let clause = literals.iter().map(|e| self.evaluate(e, env)).collect::<Result<_, _>>()?;
                 self.emit(Event::Assume(keys::clause(literals), Law::Clause(clause)));
@@ -133,7 +135,7 @@ impl<'a, G: Guide<'a>> Walk<'a, G> {
     /// Obliges the derivation to show each fact. In a callee's `R`, `owned` declares the footprint and claims nothing.
     pub fn establish(&mut self, facts: &[Fact], env: &Env, demand: Demand<'a>) -> Result<(), Fault> {
         for fact in facts {
-            self.burn(2)?;
+            self.burn(fact.weight())?;
             match fact {
                 Fact::Holds(literals) => {
                     let clause = literals.iter().map(|e| self.evaluate(e, env)).collect::<Result<_, _>>()?;

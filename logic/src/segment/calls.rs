@@ -54,6 +54,7 @@ impl<'a, G: Guide<'a>> Walk<'a, G> {
         let (program, is_static) = (self.program, kind == Invoke::Static);
         let (class, pc) = self.frame().map(|frame| (frame.method.0, frame.pc))?;
         let arguments = self.pop_arguments(member.descriptor, !is_static)?;
+        self.burn(program.effort(program.lookup(member.class)))?;
         let call = Call { member, arguments, is_static, lambda: self.lent(pc.checked_sub(1)) };
         let Some(&receiver) = call.arguments.first().filter(|_| !is_static) else {
             return self.invs(&call, &program.resolve_static(member));
@@ -71,8 +72,14 @@ impl<'a, G: Guide<'a>> Walk<'a, G> {
             {
                 self.clone_array(member.class, receiver)
             }
-            (Invoke::Special, _) => self.invs(&call, &program.resolve_special(class, member)),
-            (_, Some(exact)) => self.invs(&call, &program.select(exact, member)),
+            (Invoke::Special, _) => {
+                self.burn(program.effort(Type::Bundle(program.host(class).unwrap_or(class))))?;
+                self.invs(&call, &program.resolve_special(class, member))
+            }
+            (_, Some(exact)) => {
+                self.burn(program.effort(exact))?;
+                self.invs(&call, &program.select(exact, member))
+            }
             _ => self.invv(&call),
         }
     }
@@ -107,10 +114,10 @@ impl<'a, G: Guide<'a>> Walk<'a, G> {
 
     fn call_target(&mut self, call: &Call<'a>, target: Target<'a>) -> Flow {
         let MemberRef { name, descriptor, .. } = call.member;
-        let (owner, is_static) = match target {
-            Target::Bundle(method) => (Type::Bundle(method.0), self.program.has(method, access::STATIC)),
-            Target::Api(api, method) => (Type::Api(api), method.is_static),
-            Target::Unknown(class) => (Type::Unlisted(class), call.is_static),
+        let is_static = match target {
+            Target::Bundle(method) => self.program.has(method, access::STATIC),
+            Target::Api(_, method) => method.is_static,
+            Target::Unknown(_) => call.is_static,
             Target::Unlisted(class) => {
                 let (class, name, descriptor) = (class.to_owned(), name.to_owned(), descriptor.to_owned());
                 return Err(Fault::UnlistedMethod { class, name, descriptor, is_static: call.is_static });
@@ -119,9 +126,11 @@ impl<'a, G: Guide<'a>> Walk<'a, G> {
         if is_static != call.is_static {
             return Err(Fault::Refused(Construct::Member));
         }
-        if let Some(&receiver) = call.arguments.first().filter(|_| !is_static) {
-            let exact = self.only_class(owner);
-            self.set_exact(receiver, exact);
+        // The verifier vouches for the class that the instruction names, even if the call then fails.
+        if let (Target::Api(api, _), false, Some(&receiver)) = (target, is_static, call.arguments.first())
+            && api.name == call.member.class
+        {
+            self.set_exact(receiver, self.only_class(Type::Api(api)));
         }
         let Target::Bundle(method) = target else { return self.call_outside(call, target) };
         call.lambda.into_iter().for_each(|class| self.emit(Event::Made(class)));
@@ -129,8 +138,12 @@ impl<'a, G: Guide<'a>> Walk<'a, G> {
     }
 
     fn call_method(&mut self, method: MethodId, arguments: Vec<Value>) -> Flow {
-        let class = Some(method.0).filter(|&class| self.program.host(class).is_none());
-        self.initialise(class.filter(|_| self.program.has(method, access::STATIC)), true)?;
+        let is_static = self.program.has(method, access::STATIC);
+        self.initialise(Some(method.0).filter(|&class| is_static && self.program.host(class).is_none()), true)?;
+        // Only now: a receiver of any other class has taken the edge for errors.
+        if let (false, Some(&receiver)) = (is_static, arguments.first()) {
+            self.set_exact(receiver, self.only_class(Type::Bundle(method.0)));
+        }
         let at = self.state.cursor.at;
         if let Some(frame) = self.guide.unfolds(at, method) {
             return self.enter(frame, method, &arguments).map(|()| true);

@@ -4,7 +4,7 @@ use super::calls::Call;
 use super::exceptions::Thrown;
 use super::terms::optional;
 use super::walk::Flow;
-use super::{Demand, Env, Event, Guide, Spent, Value, Walk, Written};
+use super::{Demand, Env, Event, Guide, Info, Spent, Value, Walk, Written};
 use crate::assertion::{Expr, Term};
 use crate::certificate::Sum;
 use crate::classfile::{Element, MemberKind, MemberRef, descriptor};
@@ -154,7 +154,10 @@ impl<'a, G: Guide<'a>> Walk<'a, G> {
         let receiver = callback.receiver.and_then(|param| env.params.get(usize::from(param)).copied());
         let targets = match receiver.map(|x| self.info(x)) {
             Some(info) if info.null == Some(true) => Vec::new().into(),
-            Some(super::Info { exact: Some(exact), .. }) => program.select(exact, member).into(),
+            Some(Info { exact: Some(exact), .. }) => {
+                self.burn(program.effort(exact))?;
+                program.select(exact, member).into()
+            }
             _ => program.dispatch(member)?,
         };
         let (mut most, mut outside) = (vec![Some(Rational::ZERO); count], vec![Some(Sum::default()); count]);

@@ -10,8 +10,11 @@ use crate::jvm::{ClassId, Type};
 /// What is known of an exception in flight.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Thrown<'a> {
-    /// One of the JVM's own errors, or an error that a static initialiser threw.
+    /// One of the JVM's own errors, an error that a static initialiser threw, or an unchecked exception from a class
+    /// loader. A JAR can bring about the last at will, by sealing a package or by a wrong `jarsigner` digest.
     Error,
+    /// One of the JVM's own errors, met while it raises an exception. The verifier has loaded the catch types.
+    Overflow,
     /// An object of exactly this class.
     Exact(Type<'a>),
     /// Anything.
@@ -30,7 +33,7 @@ impl<'a, G: Guide<'a>> Walk<'a, G> {
         let class = self.program.lookup(class);
         self.emit(Event::Raise(Some(class)));
         if self.state.errored != self.state.cursor.time | 3 {
-            self.catch(Thrown::Error)?;
+            self.catch(Thrown::Overflow)?;
         }
         self.throw(Thrown::Exact(class), 1, Some(Sum::default()))
     }
@@ -81,7 +84,8 @@ impl<'a, G: Guide<'a>> Walk<'a, G> {
                 let takes = handler.catch_type.map_or(Ok(Some(true)), |index| self.takes(class, index, thrown))?;
                 if takes != Some(false) {
                     self.aside(|walk| {
-                        walk.fork((place as u32) << 16 | (depth as u32) << 1 | u32::from(thrown == Thrown::Error));
+                        let is_error = matches!(thrown, Thrown::Error | Thrown::Overflow);
+                        walk.fork((place as u32) << 16 | (depth as u32) << 1 | u32::from(is_error));
                         walk.enter_handler(depth, handler.target, thrown)
                     })?;
                 }
@@ -104,18 +108,22 @@ impl<'a, G: Guide<'a>> Walk<'a, G> {
         let name = file.class_at(index)?;
         let class = program.known(name).ok_or_else(|| Fault::UnlistedClass(name.to_owned()))?;
         if let Type::Bundle(id) = class
-            && (program.host(id).is_some()
-                || program.file(id).access & access::PUBLIC == 0 && package(name) != package(file.name()))
+            && program.file(id).access & access::PUBLIC == 0
+            && package(name) != package(file.name())
         {
             return Err(Fault::Refused(Construct::CatchType));
         }
-        self.burn(32)?;
-        let under = |parent| program.is_subtype(class, program.lookup(parent)) == Some(true);
+        self.burn(32 + program.effort(class))?;
+        let under = |parent| program.is_subtype(class, program.lookup(parent));
+        let from_loader = || {
+            name == "java/lang/Exception"
+                || !matches!(class, Type::Bundle(_)) && under("java/lang/RuntimeException") != Some(false)
+        };
         Ok(match thrown {
             _ if name == "java/lang/Throwable" => Some(true),
             Thrown::Exact(exact) => program.is_subtype(exact, class),
-            Thrown::Error if name == "java/lang/Error" => Some(true),
-            Thrown::Error if under("java/lang/Exception") => Some(false),
+            Thrown::Error if from_loader() => None,
+            Thrown::Error | Thrown::Overflow if under("java/lang/Exception") == Some(true) => Some(false),
             _ => None,
         })
     }

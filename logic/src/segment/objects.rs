@@ -4,7 +4,7 @@ use super::law::{self, Law};
 use super::walk::Flow;
 use super::{Demand, Event, Guide, Value, Walk};
 use crate::certificate::{FieldId, Sum};
-use crate::classfile::{Constant, Kind, MemberRef, descriptor};
+use crate::classfile::{Constant, Kind, MemberRef, access, descriptor};
 use crate::contract::{HEAP, OBJECTS};
 use crate::fault::{Construct, Fault};
 use crate::jvm::{ClassId, Type};
@@ -14,14 +14,20 @@ impl<'a, G: Guide<'a>> Walk<'a, G> {
     /// The edge for errors is taken here too. If it is not `sure` that this class is used, it may stay unstarted.
     pub(crate) fn initialise(&mut self, class: Option<ClassId>, sure: bool) -> Result<(), Fault> {
         let (program, class) = (self.program, class.filter(|&class| self.started(class).is_none()));
+        if let Some(name) = class.and_then(|class| program.foreign_supertype(class)) {
+            return Err(Fault::UnlistedClass(name.to_owned()));
+        }
         for method in class.into_iter().flat_map(|class| program.initialisers(class)) {
             if self.started(method.0).is_none() {
                 let triple = self.unconditional(method)?;
+                if !triple.spec.throws_nothing && program.overrides_stack_trace()? {
+                    return Err(Fault::Refused(Construct::StackTrace));
+                }
                 self.forget(&triple.writes, None)?;
                 self.emit(Event::Initialise(triple));
             }
         }
-        self.burn(class.map_or(0, |class| 4 * program.supertypes(Type::Bundle(class)).len()))?;
+        self.burn(class.map_or(0, |class| 4 * program.effort(Type::Bundle(class))))?;
         self.errors()?;
         self.start(class.filter(|_| sure));
         Ok(())
@@ -46,7 +52,7 @@ impl<'a, G: Guide<'a>> Walk<'a, G> {
             _ => return Err(Fault::UnlistedClass(name.to_owned())),
         };
         let (bytes, work) = program.object_bytes(class);
-        self.burn(work + 4 * program.supertypes(class).len())?;
+        self.burn(work + 4 * program.effort(class))?;
         let known =
             program.superclasses(class).all(|class| !matches!(class, Type::Unlisted(n) if n != "java/lang/Object"));
         self.spend(HEAP, known.then(|| Sum::constant(bytes)));
@@ -85,7 +91,7 @@ impl<'a, G: Guide<'a>> Walk<'a, G> {
     }
 
     /// The exact class of every object of a type, if there is just one.
-    pub(super) fn only_class(&mut self, of: Type<'a>) -> Option<Type<'a>> {
+    pub(super) fn only_class(&self, of: Type<'a>) -> Option<Type<'a>> {
         let program = self.program;
         let is_leaf = || !program.open_world && !program.is_interface(of) && program.is_leaf(of);
         (program.is_final(of) || matches!(of, Type::Array(_)) || is_leaf()).then_some(of)
@@ -93,7 +99,7 @@ impl<'a, G: Guide<'a>> Walk<'a, G> {
 
     /// Whether a reference that is not null has a type, if that is known.
     fn is_instance(&mut self, x: Value, of: Type<'a>) -> Result<Option<bool>, Fault> {
-        self.burn(8)?;
+        self.burn(8 + self.program.effort(of))?;
         self.errors()?;
         Ok(self.info(x).exact.and_then(|exact| self.program.is_subtype(exact, of)))
     }
@@ -103,8 +109,7 @@ impl<'a, G: Guide<'a>> Walk<'a, G> {
         if self.is_instance(x, class)? != Some(true) && !self.is_null(x) {
             self.may_raise("java/lang/ClassCastException", None)?;
         }
-        let exact = self.only_class(class);
-        self.set_exact(x, exact);
+        self.set_exact(x, self.only_class(class));
         self.next(Some((Kind::Reference, x)))
     }
 
@@ -125,7 +130,7 @@ impl<'a, G: Guide<'a>> Walk<'a, G> {
     /// Resolves a field and initialises its class. Gives the field if it is certain which one is meant.
     fn link_field(&mut self, member: MemberRef<'a>, is_static: bool) -> Result<Option<FieldId>, Fault> {
         let (field, certain) = self.program.resolve_field(member, is_static)?;
-        self.burn(8)?;
+        self.burn(8 + self.program.effort(self.program.lookup(member.class)))?;
         let owner = field.and_then(|field| self.program.field(field).owner);
         let class = if let Some(Type::Bundle(class)) = owner { Some(class) } else { None };
         if class.is_none() {
@@ -165,9 +170,8 @@ impl<'a, G: Guide<'a>> Walk<'a, G> {
     pub(super) fn put_field(&mut self, member: MemberRef<'a>, is_static: bool) -> Flow {
         let value = self.pop(descriptor::kind(member.descriptor).ok_or(Fault::Malformed)?)?;
         let object = (!is_static).then(|| self.pop(Kind::Reference)).transpose()?;
-        let writable = |field: &FieldId| !self.program.field(*field).api.is_some_and(|api| api.is_final);
-        let field = self.program.resolve_field(member, is_static)?.0.filter(writable);
-        let field = field.and(self.link_field(member, is_static)?).ok_or(Fault::Refused(Construct::Member))?;
+        let field = self.link_field(member, is_static)?.filter(|&field| self.is_writable(field, member.class));
+        let field = field.ok_or(Fault::Refused(Construct::Member))?;
         if !object.map_or(Ok(true), |object| self.dereference(object))? {
             return Ok(false);
         }
@@ -178,6 +182,13 @@ impl<'a, G: Guide<'a>> Walk<'a, G> {
         }
         self.write(object, field, Some(value))?;
         self.next(None)
+    }
+
+    /// HotSpot's compilers take a `final` field for a constant unless they see a write that names its own class.
+    fn is_writable(&self, field: FieldId, named: &str) -> bool {
+        let info = self.program.field(field);
+        let is_own = || info.owner.is_some_and(|owner| self.program.type_name(owner) == named);
+        info.api.map_or_else(|| info.access & access::FINAL == 0 || is_own(), |api| !api.is_final)
     }
 
     fn keep_invariant(&mut self, field: FieldId, value: Value) -> Result<(), Fault> {

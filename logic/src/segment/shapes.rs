@@ -34,6 +34,8 @@ pub(super) struct Shapes {
     cells: Vec<Cell>,
     /// No link has been written since.
     epoch: Time,
+    /// When the cells were last dropped. A set from before then means nothing.
+    began: Time,
 }
 
 /// What a callee's footprint is to its caller.
@@ -43,6 +45,8 @@ pub(super) struct Footprint {
     share: Set,
     /// The references that were tracked before the call.
     before: Set,
+    /// A moment before the callee's writes.
+    time: Time,
     pub owned: bool,
 }
 
@@ -56,7 +60,7 @@ impl Shapes {
     }
 
     pub fn reset(&mut self, time: Time) {
-        *self = Self { cells: Vec::new(), epoch: time };
+        *self = Self { cells: Vec::new(), epoch: time, began: time };
     }
 
     fn separate(&mut self, a: usize, b: usize) {
@@ -311,10 +315,16 @@ impl<'a, G: Guide<'a>> Walk<'a, G> {
             self.state.shapes.cells[x].unshared |= flag == Flag::Unshared || self.is_linear();
             return self.set_finite(x);
         }
-        let Footprint { reach, share, before, owned } =
+        let Footprint { reach, share, before, time, owned } =
             call.unwrap_or(Footprint { owned: true, ..Footprint::default() });
         let shapes = &mut self.state.shapes;
-        (0..shapes.cells.len()).filter(|&b| has(before & !share, b)).for_each(|b| shapes.separate(x, b));
+        let before = if shapes.began <= time { before } else { 0 };
+        // The callee may have linked the result to whatever it could write, inside its footprint or not.
+        for b in (0..shapes.cells.len()).filter(|&b| has(before & !share, b)) {
+            if shapes.cells[b].time <= time {
+                shapes.separate(x, b);
+            }
+        }
         let cell = &mut shapes.cells[x];
         cell.reach &= reach | !before;
         cell.owned |= owned;
@@ -336,7 +346,7 @@ impl<'a, G: Guide<'a>> Walk<'a, G> {
 
     /// The footprint of a call with these roots.
     pub(super) fn footprint(&mut self, roots: &[Value]) -> Footprint {
-        let mut footprint = Footprint { owned: true, ..Footprint::default() };
+        let mut footprint = Footprint { owned: true, time: self.state.cursor.time, ..Footprint::default() };
         for &root in roots.iter().filter(|&&root| root != Value::ZERO) {
             let cell = self.track(root).map(|x| self.state.shapes.cells[x]);
             footprint.reach |= cell.map_or(!0, |cell| cell.reach);

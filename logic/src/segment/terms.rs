@@ -60,7 +60,7 @@ impl<'a, G: Guide<'a>> Walk<'a, G> {
     pub fn remember(&mut self, term: &Term, env: &mut Env) -> Result<(), Fault> {
         match term {
             Term::Old(x) => {
-                self.burn(1 + env.olds.len())?;
+                self.burn((1 + env.olds.len()) * x.weight())?;
                 if !env.olds.iter().any(|old| old.0 == **x) {
                     let value = optional(self.sum_in(x, env, false))?;
                     env.olds.extend(value.map(|value| ((**x).clone(), value)));
@@ -79,6 +79,7 @@ impl<'a, G: Guide<'a>> Walk<'a, G> {
         if e.terms().is_empty() {
             return Ok(Sum::constant(e.offset()));
         }
+        self.burn(e.terms().len())?;
         let mut terms = vec![(Default::default(), e.offset())];
         for (factors, c) in e.terms() {
             let mut product = Sum::constant(*c);
@@ -97,17 +98,17 @@ impl<'a, G: Guide<'a>> Walk<'a, G> {
         let function = match term {
             Term::Old(x) if env.is_own() => return self.sum_in(x, env, true),
             Term::Old(x) => {
-                self.burn(env.olds.len())?;
+                self.burn((1 + env.olds.len()) * x.weight())?;
                 return env.olds.iter().find(|old| old.0 == **x).map(|old| old.1.clone()).ok_or(Fault::Term);
             }
             Term::Size(x) | Term::Height(x) if env.linked => {
                 let measure = if matches!(term, Term::Size(_)) { Measure::Size } else { Measure::Height };
-                let x = self.value_in(x, env, initial)?;
+                let x = self.reference_in(x, env, initial)?;
                 return self.measure(measure, x, initial);
             }
             Term::Nodes(x) | Term::Depth(x) if env.host && self.state.cursor.time == 0 => {
                 let measure = if matches!(term, Term::Nodes(_)) { Measure::Nodes } else { Measure::Depth };
-                let Value::Atom(x) = self.value_in(x, env, initial)? else { return Ok(Sum::default()) };
+                let Value::Atom(x) = self.reference_in(x, env, initial)? else { return Ok(Sum::default()) };
                 return Ok(self.intern(Atom::Measure(measure, x, 0))?.sum());
             }
             Term::Size(_) | Term::Height(_) | Term::Nodes(_) | Term::Depth(_) => return Err(Fault::Term),
@@ -121,6 +122,11 @@ impl<'a, G: Guide<'a>> Walk<'a, G> {
             _ => return self.value_in(term, env, initial).map(Value::sum),
         };
         self.atoms.function(function).ok_or(Fault::Term)
+    }
+
+    /// An unknown integer passes for an object without fields, which has one node. A known one must not have none.
+    fn reference_in(&mut self, term: &Term, env: &Env, initial: bool) -> Result<Value, Fault> {
+        Some(self.value_in(term, env, initial)?).filter(|&x| x == Value::ZERO || x.atom().is_some()).ok_or(Fault::Term)
     }
 
     fn value_in(&mut self, term: &Term, env: &Env, initial: bool) -> Result<Value, Fault> {

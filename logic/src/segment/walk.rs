@@ -11,6 +11,9 @@ use crate::contract::{Resource, STACK, STEPS};
 use crate::fault::Fault;
 use crate::jvm::{BASE, ClassId, MethodId, Program};
 
+/// The most work for one segment. Its tree is held whole, so this is what bounds memory.
+const SEGMENT_FUEL: u64 = 4_000_000;
+
 /// Whether a path goes on after an instruction.
 pub(super) type Flow = Result<bool, Fault>;
 
@@ -313,7 +316,14 @@ impl<'a, G: Guide<'a>> Walk<'a, G> {
     /// Follows every path from the current state. A path from a label runs an instruction before it can stop at one,
     /// which is the logic's progressiveness.
     pub fn run(&mut self, from_label: bool) -> Result<Vec<Exit<'a>>, Fault> {
-        let mut must_step = from_label;
+        let reserve = self.fuel.saturating_sub(SEGMENT_FUEL);
+        self.fuel -= reserve;
+        let followed = self.follow(from_label);
+        self.fuel += reserve;
+        followed.map(|()| self.take_exits())
+    }
+
+    fn follow(&mut self, mut must_step: bool) -> Result<(), Fault> {
         self.pending = vec![std::mem::take(&mut self.state)];
         self.exits.clear();
         while let Some(state) = self.pending.pop() {
@@ -334,7 +344,7 @@ impl<'a, G: Guide<'a>> Walk<'a, G> {
                 }
             }
         }
-        Ok(self.take_exits())
+        Ok(())
     }
 
     pub(crate) fn take_exits(&mut self) -> Vec<Exit<'a>> {

@@ -31,6 +31,11 @@ pub fn within(claim: &Expr, limit: &Expr, requires: &[Fact]) -> bool {
 
 /// Whether every state that meets `have` meets `want`. Both must speak of the same moment.
 pub fn implies(have: &[Fact], want: &[Fact]) -> bool {
+    unmet(have, want).is_empty()
+}
+
+/// The facts of `want` that are not shown to follow from `have`. However many, they share one allowance of work.
+pub fn unmet<'w>(have: &[Fact], want: &'w [Fact]) -> Vec<&'w Fact> {
     let (ranges, mut prover) = (Ranges::new(have), Prover { fuel: FUEL });
     let stated: BTreeSet<_> = have.iter().collect();
     let mut clause = |literals: &[Expr]| {
@@ -43,7 +48,7 @@ pub fn implies(have: &[Fact], want: &[Fact]) -> bool {
         let mut choices = have.iter().filter_map(|fact| if let Fact::Holds(own) = fact { Some(own) } else { None });
         follows(None) || choices.any(|own| own.len() > 1 && own.iter().all(|literal| follows(Some(literal))))
     };
-    want.iter().all(|fact| {
+    let mut follows = |fact: &Fact| {
         stated.contains(fact)
             || match fact {
                 Fact::Holds(literals) => clause(literals),
@@ -54,7 +59,8 @@ pub fn implies(have: &[Fact], want: &[Fact]) -> bool {
                 Fact::Distinct(a, b) => stated.contains(&Fact::Distinct(b.clone(), a.clone())),
                 _ => false,
             }
-    })
+    };
+    want.iter().filter(|fact| !follows(fact)).collect()
 }
 
 struct Prover {
