@@ -128,6 +128,8 @@ pub struct Contract {
     pub when_exact: Vec<(u8, Vec<Name>)>,
     /// These parameters must be known to have been made during this call of the method that is being proved.
     pub when_new: Vec<u8>,
+    /// The parameters that must be known not to be null.
+    pub when_present: Vec<u8>,
     /// What the bundle must prove.
     pub requires: Assertion,
     /// What holds on normal return.

@@ -146,7 +146,9 @@ impl Merged<'_> {
             methods.push(ApiMethod { name: name.into(), descriptor, is_static, is_final, cases });
             return Ok(());
         };
-        let open = known.cases.last().is_some_and(|last| !last.when_exact.is_empty() || !last.when_new.is_empty());
+        let open = known.cases.last().is_some_and(|last| {
+            !last.when_exact.is_empty() || !last.when_new.is_empty() || !last.when_present.is_empty()
+        });
         if known.is_static != is_static || is_final && !known.is_final {
             return Err(conflict());
         } else if !repeated {

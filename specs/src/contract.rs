@@ -1,6 +1,6 @@
 //! Turns the guard and clauses of an outside method into its contract.
 
-use jarproof_logic::assertion::{Expr, Fact, Name, Term, Write, ghost};
+use jarproof_logic::assertion::{Expr, Fact, Flag, Name, Term, Write, ghost};
 use jarproof_logic::contract::{Callback, Contract, STACK, STEPS};
 
 use crate::error::{PolicyError, Problem};
@@ -57,10 +57,14 @@ impl Frame<'_> {
     }
 
     fn guard(&mut self, guard: &Ast, contract: &mut Contract) -> Result<(), PolicyError> {
+        if let Ok([Fact::Is(Term::Param(at), Flag::NonNull)]) = self.assertion(guard, Moment::Before).as_deref() {
+            contract.when_present.push(*at);
+            return Ok(());
+        }
         let (x, classes) = match (&guard.node, guard.as_call()) {
             (Node::Is(x, classes), _) => (&**x, Some(classes)),
             (_, Some(("new", x))) => (x, None),
-            _ => return Err(self.origin.expected(guard.span, "`new(x)` or `x is Class`")),
+            _ => return Err(self.origin.expected(guard.span, "`new(x)`, `x != null` or `x is Class`")),
         };
         let (Term::Param(at), _) = self.reference(x, Moment::Before)? else {
             return Err(self.origin.expected(x.span, "a parameter or `this`"));

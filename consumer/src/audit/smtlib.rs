@@ -29,11 +29,19 @@ pub(super) fn script(program: &Program, certificate: &Certificate, checked: &Che
     entailments.zip(1..).map(|(entailment, number)| obligation(program, &entailment, number)).collect()
 }
 
-fn obligation(program: &Program, Entailment { at, what, hypotheses, goal }: &Entailment, number: u64) -> String {
+fn obligation(
+    program: &Program,
+    Entailment { at, what, hypotheses, products, goal }: &Entailment,
+    number: u64,
+) -> String {
     let title = printable(&format!("{number}: {}, offset {}: {what}", program.describe(at.0), at.1));
-    let atoms: BTreeSet<_> = hypotheses.iter().flatten().chain(goal).flat_map(Sum::variables).collect();
+    let atoms: BTreeSet<_> =
+        hypotheses.iter().flatten().chain(products.iter().flatten()).chain(goal).flat_map(Sum::variables).collect();
     let atoms: String = atoms.into_iter().map(|atom| format!(" (declare-const a{} Int)", atom.0)).collect();
-    let hypotheses: String = hypotheses.iter().map(|literals| format!("(assert {})\n", clause(literals))).collect();
+    // A literal that has overflowed is unknown: it proves no goal, and a hypothesis with one says nothing.
+    let hypotheses = hypotheses.iter().filter(|literals| literals.iter().all(|e| polynomial(e).is_some()));
+    let hypotheses = hypotheses.map(|literals| clause(literals)).chain(products.iter().filter_map(hint));
+    let hypotheses: String = hypotheses.map(|formula| format!("(assert {formula})\n")).collect();
     format!("\n; {title}\n(push 1){atoms}\n{hypotheses}(assert (not {}))\n(check-sat) (pop 1)\n", clause(goal))
 }
 
@@ -46,12 +54,18 @@ fn apply(operator: &str, operands: impl Iterator<Item = String>, unit: &str) -> 
 }
 
 fn clause(literals: &[Sum]) -> String {
-    apply("or", literals.iter().filter_map(literal), "false")
+    apply("or", literals.iter().filter_map(polynomial).map(|e| format!("(>= {e} 0)")), "false")
+}
+
+/// True of any two numbers, so it assumes nothing. It tells the solver what to multiply.
+fn hint([a, b]: &[Sum; 2]) -> Option<String> {
+    let (a, b) = (polynomial(a)?, polynomial(b)?);
+    Some(format!("(=> (= (>= {a} 0) (>= {b} 0)) (>= (* {a} {b}) 0))"))
 }
 
 /// Scaled to whole coefficients and never rounded, since rounding is among what is checked.
-/// As in the kernel, one that has overflowed does not hold.
-fn literal(e: &Sum) -> Option<String> {
+/// `None` if it has overflowed.
+fn polynomial(e: &Sum) -> Option<String> {
     let e = e.times(Rational::ONE / e.content().gcd(e.offset()).gcd(Rational::ONE));
     let term = |(atoms, c): (Monomial<AtomId>, Rational)| {
         let number = if c.is_negative() { format!("(- {})", c.abs()) } else { c.to_string() };
@@ -59,5 +73,5 @@ fn literal(e: &Sum) -> Option<String> {
         apply("*", (c != Rational::ONE).then_some(number).into_iter().chain(atoms), "1")
     };
     let sum = apply("+", e.all_terms().filter(|(_, c)| !c.is_zero()).map(term), "0");
-    (!e.overflowed()).then(|| format!("(>= {sum} 0)"))
+    (!e.overflowed()).then_some(sum)
 }

@@ -12,8 +12,11 @@ pub(super) fn text(tree: &Node) -> String {
     out + "\n"
 }
 
+/// A value, after its key if it has one.
+type Item<'a> = (Option<&'a Node>, &'a Node);
+
 /// The brackets and items of a compound value, each item with its name if it has one.
-fn items(value: &Value) -> Option<([&'static str; 2], Vec<(Option<&Node>, &Node)>)> {
+fn items(value: &Value) -> Option<([&'static str; 2], Vec<Item<'_>>)> {
     match value {
         Value::List(items) => Some((["[", "]"], items.iter().map(|item| (None, item)).collect())),
         Value::Tuple(items) => Some((["(", ")"], items.iter().map(|item| (None, item)).collect())),

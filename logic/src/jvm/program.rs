@@ -73,6 +73,8 @@ impl Classes {
     }
 }
 
+type LazyCode = OnceLock<Box<Result<Option<Code>, ClassError>>>;
+
 pub(super) struct Class<'a> {
     pub file: &'a ClassFile,
     /// The class itself, then every supertype that the bundle or the policy names.
@@ -82,7 +84,7 @@ pub(super) struct Class<'a> {
     /// Whether the first use of a subclass initialises it: an interface needs a default method for that.
     precedes_subclasses: bool,
     fields: OnceLock<FxHashMap<(&'a str, &'a str), usize>>,
-    code: OnceLock<Vec<OnceLock<Box<Result<Option<Code>, ClassError>>>>>,
+    code: OnceLock<Vec<LazyCode>>,
 }
 
 /// A bundle linked against a policy.

@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 
 use super::obligations::{self, Obligation, Plan};
 use super::{Entailment, OutsideUse, Rejection, witness};
-use crate::certificate::{Certificate, Claim, Derivation, VERSION};
+use crate::certificate::{Certificate, Claim, Derivation, Sum, VERSION};
 use crate::contract::Resource;
 use crate::fault::{Fault, WitnessError};
 use crate::jvm::{ClassId, MethodId, Program};
@@ -121,23 +121,23 @@ impl<'a> Check<'a, '_> {
     pub fn discharge(&mut self, obligations: Vec<Obligation<'a>>, derivation: &Derivation) -> Result<(), Rejection> {
         for obligation in obligations {
             let mut hypotheses = Vec::new();
-            if let Err(cause) = self.show(&obligation, derivation, &mut hypotheses) {
-                let fault = obligation
-                    .reason
-                    .map_or_else(|fault| fault, |demand| Fault::Unproved { goal: self.describe(demand), cause });
-                return Err(Rejection { fault, chain: self.walk.chain(obligation.cursor.at) });
-            } else if self.log.is_some() {
+            let products = self.show(&obligation, derivation, &mut hypotheses).map_err(|cause| {
+                let unproved = |demand| Fault::Unproved { goal: self.describe(demand), cause };
+                let fault = obligation.reason.clone().map_or_else(|fault| fault, unproved);
+                Rejection { fault, chain: self.walk.chain(obligation.cursor.at) }
+            })?;
+            if self.log.is_some() {
                 let what = obligation
                     .reason
                     .map_or_else(|fault| format!("no run gets to where it {fault}"), |d| self.describe(d));
                 let atoms: BTreeSet<_> = obligation.clause.iter().flat_map(|sum| sum.variables()).copied().collect();
-                let natural =
-                    atoms.into_iter().map(crate::certificate::Sum::variable).filter(|v| self.walk.atoms.is_natural(v));
+                let natural = atoms.into_iter().map(Sum::variable).filter(|v| self.walk.atoms.is_natural(v));
                 hypotheses.extend(natural.map(|v| vec![v]));
                 let entailment = Entailment {
                     at: self.walk.instruction(obligation.cursor.at),
                     what,
                     hypotheses,
+                    products,
                     goal: obligation.clause,
                 };
                 self.log.iter_mut().for_each(|log| log.push(entailment.clone()));
@@ -166,17 +166,18 @@ impl<'a> Check<'a, '_> {
         &mut self,
         obligation: &Obligation,
         derivation: &Derivation,
-        used: &mut Vec<Vec<crate::certificate::Sum>>,
-    ) -> Result<(), WitnessError> {
+        used: &mut Vec<Vec<Sum>>,
+    ) -> Result<Vec<[Sum; 2]>, WitnessError> {
         let first = derivation.witnesses.partition_point(|witness| witness.0 < obligation.key);
-        let mut outcome = if self.walk.is_plain(&obligation.clause) { Ok(()) } else { Err(WitnessError::Missing) };
+        let mut outcome =
+            if self.walk.is_plain(&obligation.clause) { Ok(Vec::new()) } else { Err(WitnessError::Missing) };
         for (_, steps) in derivation.witnesses[first..].iter().take_while(|witness| witness.0 == obligation.key).take(8)
         {
             let (before, keep, walk) = (self.walk.fuel.min(FUEL_AT_ONCE) / 4, self.log.is_some(), &mut self.walk);
             let mut fuel = before;
             let hypothesis =
                 |name| walk.hypothesis(obligation.cursor.tip, name).inspect(|c| used.extend(keep.then(|| c.clone())));
-            outcome = outcome.or_else(|_| witness::check(&obligation.clause, steps, hypothesis, &mut fuel));
+            outcome = outcome.or_else(|_| witness::products(&obligation.clause, steps, hypothesis, &mut fuel));
             walk.burn(8 + 4 * (before - fuel) as usize).map_err(|_| WitnessError::Fuel)?;
         }
         outcome

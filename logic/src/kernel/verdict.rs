@@ -81,6 +81,8 @@ pub struct Entailment {
     pub what: String,
     /// Clauses over integer atoms that hold there.
     pub hypotheses: Vec<Vec<Sum>>,
-    /// The clause that follows from them.
+    /// The pairs that the witness multiplies. Nothing rests on them, but a solver may not find them by itself.
+    pub products: Vec<[Sum; 2]>,
+    /// The clause that follows from the hypotheses.
     pub goal: Vec<Sum>,
 }

@@ -18,14 +18,25 @@ pub fn check(
     hypothesis: impl FnMut(Hypothesis) -> Option<Vec<Sum>>,
     fuel: &mut u64,
 ) -> Result<(), WitnessError> {
-    let mut proof = Proof { hypothesis, fuel, lemmas: goal.iter().map(Sum::negation).collect(), cases: Vec::new() };
+    products(goal, witness, hypothesis, fuel).map(drop)
+}
+
+/// Checks likewise, and gives the pairs that the witness multiplies.
+pub(super) fn products(
+    goal: &[Sum],
+    witness: &[Step],
+    hypothesis: impl FnMut(Hypothesis) -> Option<Vec<Sum>>,
+    fuel: &mut u64,
+) -> Outcome<Vec<[Sum; 2]>> {
+    let lemmas = goal.iter().map(Sum::negation).collect();
+    let mut proof = Proof { hypothesis, fuel, lemmas, cases: Vec::new(), products: Vec::new() };
     proof.burn(goal.iter().map(size).sum())?;
     for step in witness {
         let lemma = proof.derive(step)?;
         proof.burn(size(&lemma))?;
         proof.lemmas.push(lemma.rounded());
     }
-    if proof.cases.is_empty() { proof.contradiction() } else { Err(WitnessError::NotAbsurd) }
+    if proof.cases.is_empty() { proof.contradiction().map(|()| proof.products) } else { Err(WitnessError::NotAbsurd) }
 }
 
 struct Proof<'a, H> {
@@ -34,6 +45,7 @@ struct Proof<'a, H> {
     lemmas: Vec<Sum>,
     /// The place of each open supposition among the lemmas.
     cases: Vec<usize>,
+    products: Vec<[Sum; 2]>,
 }
 
 fn size(sum: &Sum) -> usize {
@@ -57,11 +69,11 @@ impl<H: FnMut(Hypothesis) -> Option<Vec<Sum>>> Proof<'_, H> {
             }),
             Step::Product(a, b) => {
                 let (a, b) = (self.lemma(*a)?, self.lemma(*b)?);
-                self.multiply(&a, &b)
+                self.multiply(a, b)
             }
             Step::Square(constant, parts) => {
                 let root = self.spell(*constant, parts)?;
-                self.multiply(&root, &root)
+                self.multiply(root.clone(), root)
             }
             Step::Suppose(name, literal) => self.suppose(Rational::ZERO, &[(Rational::ONE, *name, *literal)]),
             Step::Split(constant, parts) => self.suppose(*constant, parts),
@@ -122,8 +134,10 @@ impl<H: FnMut(Hypothesis) -> Option<Vec<Sum>>> Proof<'_, H> {
         Ok(Sum::sum(terms))
     }
 
-    fn multiply(&mut self, a: &Sum, b: &Sum) -> Outcome<Sum> {
-        self.burn(size(a) * size(b)).map(|()| a * b)
+    fn multiply(&mut self, a: Sum, b: Sum) -> Outcome<Sum> {
+        let product = self.burn(size(&a) * size(&b)).map(|()| &a * &b);
+        self.products.push([a, b]);
+        product
     }
 
     /// The literals lend only their polynomials, so that a witness need not name atoms. None is taken to hold.

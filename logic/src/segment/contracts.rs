@@ -36,6 +36,10 @@ impl<'a, G: Guide<'a>> Walk<'a, G> {
         let class = |x| self.info(x).exact.map(|exact| self.program.type_name(exact));
         method.cases.iter().find(|case| {
             case.when_new.iter().all(|&param| argument(param).is_some_and(|x| self.info(x).not_before > 0))
+                && case
+                    .when_present
+                    .iter()
+                    .all(|&param| argument(param).is_some_and(|x| self.info(x).null == Some(false)))
                 && case.when_exact.iter().all(|(param, classes)| {
                     argument(*param).is_some_and(|x| self.is_null(x) || classes.iter().any(|c| Some(&**c) == class(x)))
                 })
@@ -73,6 +77,12 @@ impl<'a, G: Guide<'a>> Walk<'a, G> {
         let member = MemberRef { class: self.program.target_class(target), ..call.member };
         let (contract, delegates) = match target {
             Target::Api(api, method) => {
+                if self.watching {
+                    let guarded = method.cases.iter().flat_map(|case| &case.when_present);
+                    guarded
+                        .filter_map(|&at| call.arguments.get(usize::from(at)))
+                        .for_each(|&x| self.emit(Event::Wants(x)));
+                }
                 let (class, name, descriptor) = (member.class.into(), member.name.into(), member.descriptor.into());
                 let unlisted = || Fault::UnlistedMethod { class, name, descriptor, is_static: call.is_static };
                 (self.case(method, &call.arguments).ok_or_else(unlisted)?, self.delegates(api, method, &call.arguments))
@@ -91,6 +101,11 @@ impl<'a, G: Guide<'a>> Walk<'a, G> {
             .into_iter()
             .for_each(|class| self.emit(Event::Made(class)));
         let frames = self.pay(contract, &callbacks, anything, &env)?;
+        // An override outside the bundle may spend any counter. What the host allows spends only the built-in ones.
+        let is_allowed = matches!(target, Target::Unknown(class) if self.program.outside.allows(class, member.name));
+        if anything && self.program.open_world && !is_allowed {
+            (BUILT_IN.len()..self.setting.places.len()).for_each(|resource| self.spend(resource, None));
+        }
         let ensures = if broken { &[][..] } else { &contract.ensures };
         self.remember_all(ensures, contract.grants.iter().chain(&contract.returns).map(|moved| &moved.1), &mut env)?;
         self.phase(2);

@@ -185,7 +185,8 @@ pub(super) fn decide(cond: Cond, a: Value, b: Value) -> Option<bool> {
     })
 }
 
-pub(super) fn negate(cond: Cond) -> Cond {
+/// The opposite condition.
+pub fn negate(cond: Cond) -> Cond {
     match cond {
         Cond::Eq => Cond::Ne,
         Cond::Ne => Cond::Eq,

@@ -112,6 +112,8 @@ pub enum Event<'a> {
     Made(ClassId),
     /// An outside member is used, with a contract or without.
     Outside(MemberRef<'a>, bool),
+    /// A contract has a case for when this argument is not null. Only inference is told.
+    Wants(Value),
     /// Outside code may call whatever it can reach.
     Anything,
 }

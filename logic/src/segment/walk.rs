@@ -227,6 +227,13 @@ impl<'a, G: Guide<'a>> Walk<'a, G> {
             self.typed(param, if matches!(descriptor, "Z" | "B" | "C" | "S") { "I" } else { descriptor });
             env.params.push(param);
         }
+        for fact in requires {
+            if let Fact::Same(Term::Param(a), Term::Param(b)) = fact
+                && let Ok([a, b]) = env.params.get_disjoint_mut([*a.max(b), *a.min(b)].map(usize::from))
+            {
+                *a = *b;
+            }
+        }
         self.has_footprint = requires.iter().any(|fact| matches!(fact, Fact::Is(_, Flag::Owned)));
         self.assume_all(requires, &env)?;
         Ok(env)
