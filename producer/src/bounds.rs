@@ -75,8 +75,16 @@ pub fn bounds(input: &Input, request: Request, progress: Progress) -> Result<Rep
         let report = |program: &Program, attempts: Vec<Attempt>| Report {
             methods: attempts.iter().map(|attempt| Method::new(program, attempt)).collect(),
         };
-        infer(&Code::load(input)?, request, progress, report)
+        infer(&Code::load(input)?, request.widened(), progress, report)
     })
+}
+
+impl Request<'_> {
+    /// The public methods as a whole are taken in an open world.
+    pub(crate) fn widened(self) -> Self {
+        let is_public = selectors(self.policy.unwrap_or(&Policy::jdk()), self.entries).contains(&Selector::Public);
+        Self { open_world: self.open_world || is_public, ..self }
+    }
 }
 
 /// Hands `report` an attempt at each method of the request.
@@ -88,8 +96,7 @@ pub(crate) fn infer<T>(
 ) -> Result<T, Error> {
     let policy = request.policy.cloned().unwrap_or_else(Policy::jdk);
     let selectors = selectors(&policy, request.entries);
-    let public = selectors.contains(&Selector::Public) || needs_open_world(&policy);
-    let program = code.link(&policy, request.open_world || public)?;
+    let program = code.link(&policy, request.open_world || needs_open_world(&policy))?;
     if !selectors.is_empty() {
         let methods = selected(&program, &policy, code, selectors)?;
         let goals: Vec<_> = methods.into_iter().map(|(method, wanted)| Aim::Bounds.goal(method, wanted)).collect();

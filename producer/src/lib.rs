@@ -23,6 +23,7 @@ pub mod keys;
 pub mod measure;
 pub mod meter;
 pub mod pack;
+#[doc(hidden)]
 pub mod prove;
 mod select;
 pub mod sign;

@@ -77,7 +77,7 @@ impl Counter {
 /// The methods of a request, with bounds inferred now.
 pub fn inferred(input: &Input, request: Request, progress: Progress) -> Result<Vec<Subject>, Error> {
     on_large_stacks(|| {
-        bounds::infer(&Code::load(input)?, request, progress, |program, attempts| {
+        bounds::infer(&Code::load(input)?, request.widened(), progress, |program, attempts| {
             attempts.iter().map(|attempt| Subject::new(program, attempt)).collect()
         })
     })

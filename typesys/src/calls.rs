@@ -26,7 +26,12 @@ impl Uses {
                 Op::Invoke(kind, index) => {
                     file.member_at(index).into_iter().for_each(|member| uses.call(program, method, kind, member));
                 }
-                Op::InvokeDynamic(index) => uses.callees.extend(program.site(method.0, index)),
+                Op::InvokeDynamic(index) => {
+                    let Ok(site) = program.site(method.0, index) else { continue };
+                    uses.callees.push(site);
+                    // A lambda is likely to be called back soon, where dispatch alone would not single it out.
+                    uses.callees.extend(program.methods(site.0).filter(|_| program.is_lambda(site.0)));
+                }
                 Op::New(index) => {
                     let class = file.class_at(index).ok().map(|name| program.lookup(name));
                     uses.initialise(program, method, class);

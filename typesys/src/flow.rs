@@ -9,6 +9,8 @@ const STRETCH: usize = 200;
 pub struct Flow {
     /// The offsets at which every path ends, sorted.
     pub heads: Vec<u32>,
+    /// The offsets from which no return can be reached, sorted.
+    pub doomed: Vec<u32>,
     pub has_loop: bool,
     pub length: usize,
 }
@@ -61,15 +63,32 @@ impl Flow {
         }
         heads.sort_unstable();
         heads.dedup();
-        Self { heads: heads.into_iter().map(|pc| code.instructions[pc].offset).collect(), has_loop, length }
+        let offsets = |pcs: Vec<usize>| pcs.into_iter().map(|pc| code.instructions[pc].offset).collect();
+        Self { heads: offsets(heads), doomed: offsets(doomed(code)), has_loop, length }
     }
+}
+
+fn predecessors(code: &Code) -> Vec<Vec<usize>> {
+    let mut before = vec![Vec::new(); code.instructions.len()];
+    (0..before.len()).for_each(|pc| successors(code, pc).into_iter().for_each(|next| before[next].push(pc)));
+    before
+}
+
+fn doomed(code: &Code) -> Vec<usize> {
+    let (before, mut returns) = (predecessors(code), vec![false; code.instructions.len()]);
+    let mut pending: Vec<_> =
+        (0..returns.len()).filter(|&pc| matches!(code.instructions[pc].op, Op::Return(_))).collect();
+    while let Some(pc) = pending.pop() {
+        if !std::mem::replace(&mut returns[pc], true) {
+            pending.extend(&before[pc]);
+        }
+    }
+    (0..returns.len()).filter(|&pc| !returns[pc]).collect()
 }
 
 /// For each instruction, the locals that a later one may read, in order, with the kinds that it reads them as.
 pub fn liveness(code: &Code) -> Vec<Vec<(u16, Kind)>> {
-    let length = code.instructions.len();
-    let (mut before, mut live) = (vec![Vec::new(); length], vec![Vec::<(u16, Kind)>::new(); length]);
-    (0..length).for_each(|pc| successors(code, pc).into_iter().for_each(|next| before[next].push(pc)));
+    let (before, mut live) = (predecessors(code), vec![Vec::<(u16, Kind)>::new(); code.instructions.len()]);
     let read = |(pc, instruction): (usize, &jarproof_logic::classfile::Instruction)| match instruction.op {
         Op::Load(kind, slot) => Some((slot, kind, pc)),
         Op::Iinc(slot, _) => Some((slot, Kind::Int, pc)),

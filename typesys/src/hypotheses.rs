@@ -83,7 +83,7 @@ pub fn with_axioms<'a>(walk: &mut Walk<'a, impl Guide<'a>>, hypotheses: Hypothes
     let mut comparisons = Vec::new();
     for &a in &atoms {
         let is_log = matches!(walk.atoms.get(a), Some(Atom::Log2(_)));
-        let constants: &[i8] = if is_log { &[-32, -33, -65, -2] } else { &[-1, -2, 1] };
+        let constants: &[i8] = if is_log { &[-32, -17, -9, -5, -2] } else { &[-1, -2, 1] };
         comparisons.extend(constants.iter().map(|&k| Hypothesis::Constant(a, k)));
         let others = atoms.iter().filter(|&&b| b != a);
         comparisons.extend(others.flat_map(|&b| [0, 1, -1].map(|gap| Hypothesis::Pair(a, b, gap))));

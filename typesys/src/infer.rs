@@ -40,7 +40,7 @@ pub fn infer<'a>(world: &World<'a>, task: &Task, tactic: &Tactic) -> Result<Typi
     let cause = |fault| if fault == Fault::Fuel { Cause::Effort } else { Cause::Refused(fault) };
     let mut graph =
         Graph::explore(world, task, tactic).map_err(|fault| Blocker::at_start(cause(fault), task.methods[0]))?;
-    let graph = &mut graph;
+    let (graph, too_hard) = (&mut graph, || Blocker::at_start(Cause::Effort, task.methods[0]));
     let mut hopeless = Vec::new();
     if !tactic.precise {
         checks::refusal(graph, tactic.numeric).map_or(Ok(()), Err)?;
@@ -53,7 +53,7 @@ pub fn infer<'a>(world: &World<'a>, task: &Task, tactic: &Tactic) -> Result<Typi
     }
     graph.choose_dimensions();
     if !tactic.precise && graph.units.len() == 1 && graph.points.len() <= 4 {
-        invariants::infer::<Intervals>(graph, false);
+        invariants::infer::<Intervals>(graph, false).ok_or_else(too_hard)?;
         if let Some(findings) = judge(graph, 1, &hopeless).ok().filter(Findings::is_complete) {
             return Ok(graph.typing(findings));
         }
@@ -62,6 +62,7 @@ pub fn infer<'a>(world: &World<'a>, task: &Task, tactic: &Tactic) -> Result<Typi
         true => invariants::infer::<Polyhedra>(graph, true),
         false => invariants::infer::<Octagons>(graph, true),
     }
+    .ok_or_else(too_hard)?;
     judge(graph, DEGREE, &hopeless).map(|findings| graph.typing(findings))
 }
 

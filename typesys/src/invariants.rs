@@ -11,6 +11,7 @@ use jarproof_logic::number::Rational;
 use jarproof_logic::segment::law;
 
 use crate::domain::{Domain, Linear};
+use crate::effort;
 use crate::graph::{Clause, Graph, Place, PointId};
 use crate::potentials::shadow::{cases, is_range, shadow};
 
@@ -31,7 +32,8 @@ struct Analysis<'g, 'w, 'a, D> {
 }
 
 /// Gives every point an invariant that each arrow into it is seen to establish, and marks the arrows that are dead.
-pub fn infer<D: Domain>(graph: &mut Graph, candidates: bool) {
+/// `None` if that is too much work, and the graph is then of no further use.
+pub fn infer<D: Domain>(graph: &mut Graph, candidates: bool) -> Option<()> {
     let mut assumed: Vec<_> = (0..graph.points.len()).map(|point| granted(graph, point)).collect();
     let reached: Vec<_> = graph.points.iter().map(|point| point.used && graph.is_reached(point)).collect();
     let (thresholds, mut guesses): (Vec<_>, Vec<_>) =
@@ -51,6 +53,7 @@ pub fn infer<D: Domain>(graph: &mut Graph, candidates: bool) {
             }
         }
         weed(graph);
+        (!effort::is_spent()).then_some(())?;
         let kept =
             |id: usize, clause: &Clause| graph.points[id].invariant.as_ref().is_none_or(|all| all.contains(clause));
         let is_news = |id: usize, clause: &Clause| {
@@ -73,6 +76,7 @@ pub fn infer<D: Domain>(graph: &mut Graph, candidates: bool) {
         let arrows = leaf.arrow.into_iter().chain(leaf.calls.iter().filter_map(|call| call.arrow));
         graph.leaves[id].dead = is_dead || { arrows }.any(|arrow| graph.arrows[arrow].dead);
     }
+    Some(())
 }
 
 fn linear(e: &Expr, dimensions: &[Term]) -> Option<Linear> {
@@ -102,7 +106,7 @@ fn guess(graph: &mut Graph, id: PointId, candidates: bool) -> (Vec<Linear>, Vec<
     let (mut thresholds, mut clauses) = (BTreeSet::new(), BTreeSet::new());
     let each = || (0..dimensions.len()).map(Linear::variable);
     thresholds.extend(each().flat_map(|d| [d.clone().plus(1), d.clone().plus(-1), -d.clone(), d]));
-    if !candidates || graph.is_given(id) {
+    if !candidates || graph.is_given(id) || effort::is_spent() {
         return (thresholds.into_iter().collect(), Vec::new());
     }
     if dimensions.len() <= PAIRED {
@@ -161,13 +165,13 @@ fn stride(graph: &mut Graph, arrow: usize, e: &Expr) -> Option<Rational> {
 impl<D: Domain> Analysis<'_, '_, '_, D> {
     fn iterate(&mut self, reached: &[bool]) {
         let mut pending = BTreeSet::<usize>::new();
-        for id in 0..reached.len() {
-            let is_given = reached[id] && self.graph.is_given(id);
+        for (id, &is_reached) in reached.iter().enumerate() {
+            let is_given = is_reached && self.graph.is_given(id);
             self.graph.points[id].invariant = is_given.then(Vec::new);
             pending.extend(self.graph.points[id].outgoing.iter().filter(|_| is_given));
         }
         let mut joins = vec![0; reached.len()];
-        while let Some(arrow) = pending.pop_first() {
+        while let Some(arrow) = pending.pop_first().filter(|_| !effort::is_spent()) {
             let to = self.graph.arrows[arrow].to;
             if !reached[to] || self.graph.is_given(to) {
                 continue;
@@ -175,7 +179,7 @@ impl<D: Domain> Analysis<'_, '_, '_, D> {
             let Some(post) = self.post(arrow) else { continue };
             let value = match &self.values[to] {
                 Some(old) if old.includes(&post) => continue,
-                Some(_) if self.graph.effort < 0 || joins[to] > 40 => top(self.graph.points[to].dimensions.len()),
+                Some(_) if joins[to] > 40 => top(self.graph.points[to].dimensions.len()),
                 Some(old) if joins[to] >= DELAY + self.graph.points[to].incoming.len().min(8) / 2 => {
                     Some(old.widen(&old.join(&post), &self.thresholds[to]))
                 }
@@ -188,12 +192,12 @@ impl<D: Domain> Analysis<'_, '_, '_, D> {
         }
         let mut stale: BTreeSet<usize> = BTreeSet::new();
         for _ in 0..NARROWINGS {
-            for to in (0..reached.len()).filter(|&to| joins[to] > 1) {
+            for to in (0..reached.len()).filter(|&to| joins[to] > 1 && !effort::is_spent()) {
                 let incoming = self.graph.points[to].incoming.clone();
                 incoming.iter().filter(|arrow| stale.remove(arrow)).for_each(|&arrow| _ = self.post(arrow));
                 let value = incoming.iter().filter_map(|&a| self.posts[a].clone()).reduce(|a, b| a.join(&b));
                 let is_smaller = |(new, old): (&D, &D)| old.includes(new) && !new.includes(old);
-                if self.graph.effort > 0 && value.as_ref().zip(self.values[to].as_ref()).is_some_and(is_smaller) {
+                if value.as_ref().zip(self.values[to].as_ref()).is_some_and(is_smaller) {
                     self.set(to, value);
                     stale.extend(self.graph.dependents(to));
                 }
@@ -205,7 +209,7 @@ impl<D: Domain> Analysis<'_, '_, '_, D> {
 
     fn post(&mut self, arrow: usize) -> Option<D> {
         let images = self.graph.arrows[arrow].images.clone();
-        self.graph.effort -= 10 * (images.len() * images.len()) as i64;
+
         self.posts[arrow] = self.graph.along(arrow, &[]).and_then(|solver| {
             let atoms = &self.graph.units[self.graph.points[self.graph.arrows[arrow].from].unit].walk.atoms;
             let is_image =
@@ -244,7 +248,7 @@ fn top<D: Domain>(dimensions: usize) -> Option<D> {
 /// Drops each clause that some arrow is not seen to establish, until all that are left hold.
 fn weed(graph: &mut Graph) {
     let mut pending: BTreeSet<_> = (0..graph.arrows.len()).collect();
-    while let Some(arrow) = pending.pop_first() {
+    while let Some(arrow) = pending.pop_first().filter(|_| !effort::is_spent()) {
         let to = graph.arrows[arrow].to;
         let clauses = graph.points[to].invariant.clone();
         let mut instance = |clause: &Clause| clause.iter().map(|e| graph.at_end(arrow, e)).collect::<Option<Vec<_>>>();
@@ -252,7 +256,7 @@ fn weed(graph: &mut Graph) {
         let solver = graph.along(arrow, &goals.iter().flatten().flatten().cloned().collect::<Vec<_>>());
         graph.arrows[arrow].dead = solver.is_none();
         let Some(solver) = solver else { continue };
-        graph.effort -= 10 * goals.len() as i64;
+
         graph.arrows[arrow].may_wrap = solver.open_clauses().iter().any(|clause| clause.iter().any(is_range));
         let holds = goals.iter().map(|goal| goal.as_ref().is_some_and(|goal| solver.entails(goal)));
         let kept = Some(clauses.iter().flatten().zip(holds).filter(|pair| pair.1).map(|pair| pair.0.clone()).collect());

@@ -9,6 +9,7 @@ mod checks;
 pub mod closed_form;
 mod constant;
 pub mod domain;
+pub mod effort;
 mod flow;
 mod graph;
 pub mod hypotheses;
@@ -20,4 +21,5 @@ pub mod solver;
 pub mod task;
 pub mod typing;
 
+pub use graph::{Unknowns, unknowns};
 pub use infer::infer;

@@ -68,6 +68,8 @@ pub struct Tactic {
     pub links: Vec<FieldId>,
     /// Whether a bound may rest on the width of `int` or `long`.
     pub by_width: bool,
+    /// Whether to keep out of callees that are unlikely to repay it: see [`crate::unknowns`].
+    pub wary: bool,
 }
 
 /// A specification that has been proved.

@@ -4,23 +4,26 @@ use std::borrow::Cow;
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use jarproof_logic::assertion::{Name, Term};
+use jarproof_logic::assertion::Name;
 use jarproof_logic::certificate::{Certificate, FieldId, FieldInvariant, Label, Spec, VERSION};
 use jarproof_logic::contract::{BUILT_IN, Resource, STEPS};
 use jarproof_logic::jvm::{MethodId, Program};
 use jarproof_logic::segment::{Setting, Triple};
 use jarproof_typesys::blame::{Blocker, Cause};
 use jarproof_typesys::calls::{Uses, layers};
-use jarproof_typesys::infer;
 use jarproof_typesys::task::{Entry, Tactic, Task, Unfold, World};
 use jarproof_typesys::typing::{Callee, Typing};
+use jarproof_typesys::{effort, infer};
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
-use super::{Goal, interpret, witnesses};
+use super::{Goal, constraints, interpret, witnesses};
 
 /// The most methods that get potentials together. A larger group gets constants, and then each is tried alone.
 const GROUP: usize = 4;
+
+/// The work allowed for a method's general signature. A goal may then try harder.
+const GENERAL: i64 = 5_000_000;
 
 /// The methods that the goals may reach.
 pub struct CallGraph {
@@ -65,79 +68,34 @@ impl CallGraph {
 pub struct Proof {
     pub typing: Typing,
     pub specs: Vec<Spec>,
+    /// The constraints of each before pruning.
+    unpruned: Vec<usize>,
 }
 
 impl Proof {
     /// Infers, interprets and completes. A counter whose witness is not found loses its effect.
-    pub fn new(world: &World, task: &Task, tactic: &Tactic) -> Result<Self, Blocker> {
-        let t0 = std::time::Instant::now();
-        let typing = infer(world, task, tactic);
-        if std::env::var("JPDEBUG").is_ok() && (tactic.numeric) {
-            eprintln!(
-                "== {} {:?} {:?} {:?}",
-                world.program().describe(task.methods[0]),
-                t0.elapsed(),
-                tactic,
-                task.requires
-            );
-            match &typing {
-                Err(b) => eprintln!("  ERR {:?}", b.cause),
-                Ok(t) => {
-                    for p in &t.procedures {
-                        let n = &|t: &Term| Some(format!("{t:?}"));
-                        _ = n;
-                        let names = &jarproof_specs::print::by_position(&[]);
-                        eprintln!(
-                            "  proc {} R {} T {}",
-                            world.program().describe(p.method),
-                            jarproof_specs::print::assertion(&p.requires, names),
-                            jarproof_specs::print::assertion(&p.ensures, names)
-                        );
-                        eprintln!(
-                            "    {:?} {:?}",
-                            p.effects
-                                .iter()
-                                .map(|e| e.as_ref().map(|e| jarproof_specs::print::expr(&e.0, names)))
-                                .collect::<Vec<_>>(),
-                            p.blockers.iter().map(|b| (&b.cause, b.chain.last().map(|c| c.1))).collect::<Vec<_>>()
-                        );
-                        for l in &p.labels {
-                            eprintln!(
-                                "    {:?} {}\n        {:?}",
-                                l.label,
-                                jarproof_specs::print::assertion(
-                                    &l.invariant
-                                        .iter()
-                                        .filter(|f| !format!("{f:?}").contains("214748364"))
-                                        .cloned()
-                                        .collect::<Vec<_>>(),
-                                    names
-                                ),
-                                l.potentials.iter().map(|e| jarproof_specs::print::expr(e, names)).collect::<Vec<_>>()
-                            );
-                        }
-                    }
-                }
-            }
-        }
-        let mut typing = typing?;
+    pub fn new(world: &World, task: &Task, tactic: &Tactic, work: i64) -> Result<Self, Blocker> {
+        let (typing, _) = effort::allow(work, || infer(world, task, tactic));
+        effort::allow(work, || Self::of(world, task, typing?)).0
+    }
+
+    fn of(world: &World, task: &Task, mut typing: Typing) -> Result<Self, Blocker> {
         loop {
             let procedures = &typing.procedures;
             let specs: Vec<_> =
                 procedures.iter().map(|own| interpret::spec(&world.setting, own, &typing.links)).collect();
+            let unpruned = specs.iter().map(constraints).collect();
             let mut done = witnesses::complete(world, procedures, &specs, Some(&task.ensures));
             // Naming a size unfolds a structure, so without a pruned clause the laws on a path may differ.
             if let Some(pruned) = done.as_ref().ok().filter(|_| !typing.links.is_empty()) {
                 let again = |specs| witnesses::complete(world, procedures, specs, None);
                 done = again(pruned).or_else(|_| again(&specs));
             }
-            if std::env::var("JPDEBUG").is_ok() && tactic.numeric {
-                eprintln!("  total {:?}", t0.elapsed());
-            }
+
             let stuck = match done {
                 Ok(specs) => {
                     typing.procedures.iter_mut().for_each(|own| own.labels = Vec::new());
-                    return Ok(Self { typing, specs });
+                    return Ok(Self { typing, specs, unpruned });
                 }
                 Err(stuck) => stuck,
             };
@@ -186,6 +144,7 @@ pub struct Library<'a> {
     pub skeleton: Certificate,
     /// For each entry of the table, the entry that each of its calls uses.
     pub calls: Vec<Vec<(Label, MethodId, usize)>>,
+    unpruned: Vec<usize>,
     constants: Vec<FieldInvariant>,
 }
 
@@ -201,7 +160,7 @@ impl<'a> Library<'a> {
             ..Certificate::default()
         };
         let setting = Setting::new(program, &skeleton).expect("the names are the program's own");
-        Self { world: World::new(setting), skeleton, calls: Vec::new(), constants: Vec::new() }
+        Self { world: World::new(setting), skeleton, calls: Vec::new(), unpruned: Vec::new(), constants: Vec::new() }
     }
 
     /// Proves the initialisers first, since what they put in constants becomes the field invariants.
@@ -275,9 +234,19 @@ impl<'a> Library<'a> {
             .extend(methods.iter().enumerate().map(|(at, &method)| (method, first.clone().map(|id| id + at))));
     }
 
+    /// The constraints that were inferred for an entry of the table and for those that it uses.
+    pub fn unpruned(&self, entry: usize) -> usize {
+        let (mut pending, mut seen) = (vec![entry], BTreeSet::from([entry]));
+        while let Some(entry) = pending.pop() {
+            pending.extend(self.calls[entry].iter().map(|call| call.2).filter(|&callee| seen.insert(callee)));
+        }
+        seen.into_iter().map(|entry| self.unpruned[entry]).sum()
+    }
+
     /// Adds a proof's specifications to the table, and gives the place of the first.
     pub fn insert(&mut self, mut proof: Proof) -> usize {
         let first = self.world.table.len();
+        self.unpruned.append(&mut proof.unpruned);
         for (unit, spec) in std::mem::take(&mut proof.specs).into_iter().enumerate() {
             let entry = proof.entry(unit, first + unit, spec);
             self.world.table.push(entry);
@@ -305,11 +274,11 @@ impl Goal {
 /// Constants first, and then potentials with short callees typed in place.
 fn general(world: &World, task: &Task) -> Result<Proof, Blocker> {
     let is_initialiser = world.program().signature(task.methods[0]).0 == "<clinit>" && task.methods.len() == 1;
-    let numeric = |unfold| Proof::new(world, task, &Tactic { unfold, numeric: true, ..Tactic::default() });
+    let numeric = |unfold| Proof::new(world, task, &Tactic { unfold, numeric: true, ..Tactic::default() }, GENERAL);
     if is_initialiser && let Ok(proof) = numeric(Unfold::All) {
         return Ok(proof);
     }
-    let constant = Proof::new(world, task, &Tactic::default());
+    let constant = Proof::new(world, task, &Tactic::default(), i64::MAX);
     let is_open = |own: &jarproof_typesys::typing::Procedure| {
         let lacks = |b: &&Blocker| b.resource.is_none_or(|r| own.effects[r].is_none() && task.wanted.contains(&r));
         own.blockers.iter().filter(lacks).any(|blocker| !is_inherent(blocker) && blocker.chain.len() == 1)

@@ -1,5 +1,6 @@
 //! Tries ever harder on one goal, and keeps the best claim.
 
+use std::cell::Cell;
 use std::collections::BTreeSet;
 
 use jarproof_logic::assertion::{Assertion, Expr, Fact, Flag};
@@ -10,9 +11,10 @@ use jarproof_typesys::blame::{Blocker, Cause};
 use jarproof_typesys::calls::recursive_fields;
 use jarproof_typesys::task::{Entry, Split, Tactic, Task, Unfold, World};
 use jarproof_typesys::typing::Hints;
+use jarproof_typesys::{Unknowns, effort, unknowns};
 
 use super::claims::{self, Claimed};
-use super::library::{CallGraph, Library, Proof, is_inherent};
+use super::library::{CallGraph, Proof, is_inherent};
 use super::premises::{Structures, along_links, ranges};
 use super::{Goal, Outcome};
 
@@ -20,8 +22,14 @@ use super::{Goal, Outcome};
 const SMALL: i64 = 32767;
 /// The ranges that are then tried, widest first. The last only shows that a bound does not rest on the range.
 const RANGES: [i64; 4] = [i32::MAX as i64 - 1, (1 << 30) - 1, 1_000_000, SMALL / 2];
+/// With less work than this, no attempt is begun.
+const LEAST: i64 = 100_000;
 /// The methods whose fields are considered as links.
 const NEARBY: usize = 200;
+/// The work that all goals share, the most that one gets, and the least.
+const SHARED: i64 = 1_500_000_000;
+const MOST: i64 = 400_000_000;
+const FEWEST: i64 = 1_000_000;
 
 /// A claim, and the entry of the table or the new proof that it follows from.
 pub struct Answer {
@@ -36,7 +44,8 @@ struct Candidate {
     when: Assertion,
 }
 
-struct Pursuit<'p, 'a> {
+/// A goal, and the best claim so far.
+pub struct Pursuit<'p, 'a> {
     world: &'p World<'a>,
     goal: &'p Goal,
     wanted: Vec<Resource>,
@@ -44,46 +53,74 @@ struct Pursuit<'p, 'a> {
     best: Result<Candidate, Blocker>,
     /// Those of the last attempt that assumed nothing and split nothing.
     hints: Hints,
+    /// The work that further attempts may do.
+    left: Cell<i64>,
+    /// What every further attempt assumes: that the arguments pass the method's own checks.
+    valid: Option<Assertion>,
 }
 
-pub fn pursue<'a>(library: &Library<'a>, graph: &CallGraph, goal: &Goal) -> (Option<Answer>, Outcome) {
-    let (world, method) = (&library.world, goal.method);
-    let program = world.program();
-    let mut pursuit = Pursuit {
-        world,
-        goal,
-        wanted: goal.wanted(program),
-        structures: Structures { program, method, reads: Vec::new() },
-        best: Err(Blocker::at_start(Cause::Effort, method)),
-        hints: Hints::default(),
-    };
-    pursuit.best = world.general[&method].clone().and_then(|id| pursuit.candidate(&world.table[id], Ok(id), &[]));
-    let suggestion = pursuit.escalate(graph);
-    match pursuit.best {
-        Err(blocker) => (None, Outcome { blockers: vec![blocker], suggestion, ..Outcome::default() }),
-        Ok(Candidate { source, claimed: Claimed { claim, bounds, by_width, blockers, .. }, when }) => {
-            let says_nothing =
-                goal.every_counter && goal.obligations == Default::default() && bounds.iter().all(Option::is_none);
-            (
-                (!says_nothing).then_some(Answer { source, claim }),
-                Outcome { claim: None, when, by_width, suggestion, blockers },
-            )
+/// The work that each of these goals may do.
+pub fn allowance(pursuits: &[Pursuit]) -> i64 {
+    let open = pursuits.iter().filter(|pursuit| pursuit.left.get() > 0).count().max(1);
+    (SHARED / open as i64).clamp(FEWEST, MOST)
+}
+
+impl<'p, 'a> Pursuit<'p, 'a> {
+    /// Begins with the method's general signature. `is_alone` says that goals are few, so that none is given up early.
+    pub fn new(world: &'p World<'a>, goal: &'p Goal, is_alone: bool) -> Self {
+        let (program, method) = (world.program(), goal.method);
+        let mut pursuit = Pursuit {
+            world,
+            goal,
+            wanted: goal.wanted(program),
+            structures: Structures { program, method, reads: Vec::new() },
+            best: Err(Blocker::at_start(Cause::Effort, method)),
+            hints: Hints::default(),
+            left: 0.into(),
+            valid: None,
+        };
+        pursuit.best = world.general[&method].clone().and_then(|id| pursuit.candidate(&world.table[id], Ok(id), &[]));
+        let has_handlers = program.code(method).is_ok_and(|code| !code.handlers.is_empty());
+        let heap = pursuit.best.as_ref().ok().and_then(|best| best.claimed.bounds[HEAP].as_ref());
+        let may_sharpen = has_handlers && heap.is_some_and(|heap| heap.offset() >= program.exception_bytes().into());
+        let mut is_open = !pursuit.is_done() || may_sharpen && goal.every_counter;
+        if goal.may_assume && goal.obligations == Default::default() && !pursuit.has_hope() {
+            let task = Task { methods: vec![method], wanted: pursuit.wanted.clone(), ..Task::default() };
+            let (found, _) = effort::allow(FEWEST, || unknowns(world, &task));
+            match found {
+                Unknowns::Nowhere => {}
+                Unknowns::InComplaints(checks) => {
+                    pursuit.valid = Some(
+                        checks.into_iter().filter(|fact| fact.terms().into_iter().all(claims::is_nameable)).collect(),
+                    )
+                }
+                Unknowns::Anywhere => is_open = is_alone,
+            }
+        }
+        pursuit.left.set(is_open.into());
+        pursuit
+    }
+
+    /// Tries what this much work allows.
+    pub fn finish(mut self, graph: &CallGraph, work: i64) -> (Option<Answer>, Outcome) {
+        let is_open = self.left.replace(work) > 0;
+        let suggestion = if is_open { self.escalate(graph) } else { Vec::new() };
+        match self.best {
+            Err(blocker) => (None, Outcome { blockers: vec![blocker], suggestion, ..Outcome::default() }),
+            Ok(Candidate { source, claimed: Claimed { claim, bounds, by_width, blockers, .. }, when }) => {
+                let is_unasked = self.goal.every_counter && self.goal.obligations == Default::default();
+                let says_nothing = is_unasked && bounds.iter().all(Option::is_none);
+                let outcome = Outcome { when, by_width, suggestion, blockers, ..Outcome::default() };
+                ((!says_nothing).then_some(Answer { source, claim }), outcome)
+            }
         }
     }
-}
 
-impl<'a> Pursuit<'_, 'a> {
     /// Gives a precondition that would do, where inference may not assume one.
     fn escalate(&mut self, graph: &CallGraph) -> Assertion {
-        let (program, obligations) = (self.world.program(), &self.goal.obligations);
-        let has_handlers = program.code(self.goal.method).is_ok_and(|code| !code.handlers.is_empty());
-        let heap = self.best.as_ref().ok().and_then(|best| best.claimed.bounds[HEAP].as_ref());
-        let may_sharpen = has_handlers && heap.is_some_and(|heap| heap.offset() >= program.exception_bytes().into());
-        if self.is_done() && !(may_sharpen && self.goal.every_counter) {
-            return Vec::new();
-        }
-        let precise = self.is_done() || !self.goal.every_counter || *obligations != Default::default();
-        let deep = Tactic { unfold: Unfold::All, numeric: true, precise, ..Tactic::default() };
+        let (obligations, wary) = (&self.goal.obligations, self.valid.is_some());
+        let precise = wary || self.is_done() || !self.goal.every_counter || *obligations != Default::default();
+        let deep = Tactic { unfold: Unfold::All, numeric: true, precise, wary, ..Tactic::default() };
         if self.offer(&deep, &[]) || !self.has_hope() {
             return Vec::new();
         }
@@ -216,7 +253,8 @@ impl<'a> Pursuit<'_, 'a> {
 
     fn attempt_in(&self, tactic: &Tactic, assumed: &[Fact]) -> (Result<Candidate, Blocker>, Option<Hints>) {
         let (world, method, obligations) = (self.world, self.goal.method, &self.goal.obligations);
-        let promised = [&obligations.requires, assumed].concat();
+        let assumed = &[self.valid.as_deref().unwrap_or_default(), assumed].concat();
+        let promised = [&obligations.requires[..], assumed].concat();
         let general = world.general(method).map(|entry| &*entry.triple.spec);
         let initialisers =
             claims::initialisers(world, method, general.unwrap_or(&Default::default())).unwrap_or_default();
@@ -234,8 +272,17 @@ impl<'a> Pursuit<'_, 'a> {
             wanted: self.wanted.clone(),
             limits,
         };
-        match Proof::new(world, &task, tactic) {
+        // An attempt that is cut short leaves something for the next.
+        let work = Some(self.left.get() / 2).filter(|&work| work >= LEAST);
+        let Some(work) = work else { return (Err(Blocker::at_start(Cause::Effort, method)), None) };
+        let (proof, done) = effort::allow(i64::MAX, || Proof::new(world, &task, tactic, work));
+        self.left.set(self.left.get() - done);
+        match proof {
             Err(blocker) => (Err(blocker), None),
+            // Checks that no call passes would make any bound true.
+            Ok(proof) if self.valid.is_some() && proof.specs[0].ensures == [Fact::Holds(Vec::new())] => {
+                (Err(Blocker::at_start(Cause::Effort, method)), None)
+            }
             Ok(proof) => {
                 let (entry, seen) = (proof.entry(0, 0, proof.specs[0].clone()), proof.typing.hints.clone());
                 (self.candidate(&entry, Err(proof), assumed), Some(seen))

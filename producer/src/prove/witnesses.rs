@@ -207,16 +207,6 @@ pub fn complete<'a>(
 }
 
 fn stuck<'a>(walk: &Walk<'a, Plan<'a, '_>>, obligation: &Obligation) -> Stuck {
-    if std::env::var("JPDEBUG").is_ok() {
-        eprintln!("STUCK {:?} {:?} {:?}", obligation.reason, obligation.cursor.at, obligation.clause);
-        for h in laws(walk, &[obligation.cursor.tip], &obligation.clause) {
-            eprintln!("   {h:?}");
-        }
-        for i in 0.. {
-            let Some(a) = walk.atoms.get(jarproof_logic::certificate::AtomId(i)) else { break };
-            eprint!("{i}={a:?} ");
-        }
-    }
     let resource = match &obligation.reason {
         Ok(Demand::Potential(resource)) => Some(*resource),
         Err(Fault::Unbounded(name)) => walk.setting.program.outside.resources().iter().position(|own| own == name),

@@ -1,6 +1,7 @@
 //! Finds the instruction to blame.
 
 use jarproof_logic::certificate::Sum;
+use jarproof_logic::classfile::{Instruction, MemberRef, Op};
 use jarproof_logic::contract::{Resource, STACK, STEPS};
 use jarproof_logic::fault::Fault;
 use jarproof_logic::jvm::{MethodId, java_signature};
@@ -58,7 +59,12 @@ impl Graph<'_, '_> {
         let own = |cause| self.blocker(point, at, cause, None);
         match missing.map(|method| (method, self.world.general.get(method))) {
             Some((_, Some(Err(inner)))) => own(Cause::Effort).through(inner),
-            Some((&method, _)) => own(Cause::UnknownCost(self.world.program().describe(method))),
+            // It is one override among many, so the instruction names it better.
+            Some((&method, _)) => {
+                let invoked = self.invoked(self.walk(point).instruction(at.at));
+                let name = invoked.map(|member| java_signature(member.class, member.name, member.descriptor));
+                own(Cause::UnknownCost(name.unwrap_or_else(|| self.world.program().describe(method))))
+            }
             None => own(Cause::Refused(fault.clone())),
         }
     }
@@ -71,12 +77,22 @@ impl Graph<'_, '_> {
         Some(self.blocker(point, node.cursor, Cause::Effort, None).through(inner))
     }
 
+    fn invoked(&self, (method, offset): (MethodId, u32)) -> Option<MemberRef<'_>> {
+        let (program, is_it) = (self.world.program(), |own: &&Instruction| own.offset == offset);
+        let Op::Invoke(_, index) = program.code(method).ok()?.instructions.iter().find(is_it)?.op else { return None };
+        program.file(method.0).member_at(index).ok()
+    }
+
     /// Where a leaf's amount became unknown.
     pub(crate) fn unknown(&self, leaf: &Leaf, resource: Resource) -> Blocker {
         let (walk, mut outside, mut last_call) = (self.walk(leaf.from), None, None);
         for (_, node) in walk.path(leaf.cursor.tip).collect::<Vec<_>>().into_iter().rev() {
             match &node.event {
-                Event::Outside(member, _) => outside = Some(member),
+                Event::Outside(member, true) => outside = Some(*member),
+                // The target stands for every override outside, so the instruction names it better.
+                Event::Outside(member, false) => {
+                    outside = Some(self.invoked(walk.instruction(node.cursor.at)).unwrap_or(*member))
+                }
                 Event::Call(triple, _) if triple.spec.effects[resource].as_ref().is_none_or(|e| e.0.degree() > 0) => {
                     last_call = self.of_callee(leaf.from, node, |blocker| blocker.resource == Some(resource));
                     if triple.spec.effects[resource].is_none() {

@@ -58,6 +58,7 @@ impl Cone {
                 rays = cut_rays(&rays, inequality, bit, needed, &mut effort)?;
             }
         }
+        crate::effort::spend((EFFORT - effort) / 4 + 10 * width * self.rays.len());
         Some(Self { lines, rays: rays.into_iter().map(|ray| ray.0).collect() })
     }
 }

@@ -120,6 +120,7 @@ impl Row {
 
     /// A positive multiple of this row plus the multiple of `other` that cancels `variable`, and the first factor.
     pub fn cancel(&self, other: &Self, variable: usize) -> Option<(Self, i128)> {
+        crate::effort::spend(10 + self.terms.len() + other.terms.len());
         let (own, theirs) = (coefficient(&self.terms, variable), coefficient(&other.terms, variable));
         let (mut a, mut b) = (theirs.abs(), -own * theirs.signum());
         if a != 1 {

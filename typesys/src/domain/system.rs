@@ -82,6 +82,7 @@ impl System {
 
     /// Adds an inequality.
     pub fn add(&mut self, row: Row) -> Option<()> {
+        crate::effort::spend(30);
         let Some(Row { terms, constant }) = self.affine.reduce(row).map(Row::rounded) else { return Some(()) };
         match terms[..] {
             [] => (constant >= 0).then_some(()),

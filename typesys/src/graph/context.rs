@@ -5,6 +5,7 @@ use jarproof_logic::certificate::{Atom, Sum};
 use jarproof_logic::segment::{Atoms, Event};
 
 use super::{Call, Graph, Place, PointId};
+use crate::effort;
 use crate::hypotheses::{self, Hypotheses, UNNAMED};
 use crate::solver::Solver;
 
@@ -86,7 +87,7 @@ impl Graph<'_, '_> {
         let relevant: Vec<_> = stated.iter().flat_map(|clause| &clause.1).chain(about).cloned().collect();
         stated.extend(hypotheses::laws(walk, &tips, &relevant));
         let all = hypotheses::with_axioms(walk, stated, about);
-        self.effort -= 20 + all.len() as i64;
+        effort::spend(40 * all.len());
         Some(all)
     }
 
@@ -110,7 +111,7 @@ impl Graph<'_, '_> {
     pub fn holds(&mut self, point: PointId, tip: Option<usize>, clause: &[Sum]) -> bool {
         let calls = self.calls_before(point, tip);
         self.context(point, tip, &calls, clause).map(Solver::new).is_none_or(|solver| {
-            self.effort > 0 && (!clause.is_empty() && solver.entails(clause) || solver.is_absurd())
+            !effort::is_spent() && (!clause.is_empty() && solver.entails(clause) || solver.is_absurd())
         })
     }
 }

@@ -34,7 +34,7 @@ pub fn leaves(term: &Term, found: &mut Vec<Term>) {
 }
 
 /// Whether a term has one value throughout a call.
-fn is_fixed(term: &Term) -> bool {
+pub fn is_fixed(term: &Term) -> bool {
     match term {
         Term::Len(x) => is_fixed(x),
         _ => matches!(term, Term::Param(_)),
@@ -236,7 +236,7 @@ impl Graph<'_, '_> {
     }
 
     /// The term that an atom stands for at the start of a point's segment.
-    fn name(&self, point: PointId, atom: AtomId) -> Option<Term> {
+    pub(super) fn name(&self, point: PointId, atom: AtomId) -> Option<Term> {
         let now = u32::from(matches!(self.points[point].place, Place::Label(_)));
         self.name_at(self.points[point].unit, atom, now)
     }
@@ -270,7 +270,7 @@ impl Graph<'_, '_> {
         })
     }
 
-    fn is_reference(&self, point: PointId, term: &Term) -> bool {
+    pub(super) fn is_reference(&self, point: PointId, term: &Term) -> bool {
         let (program, own) = (self.world.program(), &self.points[point]);
         match term {
             Term::Param(place) => self.parameters(own.unit).get(usize::from(*place)).is_some_and(|param| param.1),

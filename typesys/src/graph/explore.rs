@@ -16,6 +16,7 @@ use rustc_hash::FxHashMap;
 use super::layout::{Headers, Layout, callee};
 use super::references::{References, Scope};
 use super::{Arrow, Call, Graph, Leaf, Place, Point, PointId, Unit};
+use crate::effort;
 use crate::flow::liveness;
 use crate::task::{Split, Tactic, Task, World};
 use crate::typing::Callee;
@@ -25,8 +26,9 @@ const FUEL: u64 = 3_000_000;
 const FUEL_PER_INSTRUCTION: u64 = 3000;
 /// The types that one label may have.
 const VARIANTS: usize = 6;
-/// The work that solvers may do on one graph.
-const EFFORT: i64 = 1_500_000;
+
+/// Sees each segment that has been walked, with its leaves, and tells whether to go on.
+type Watch<'f, 'w, 'a> = &'f mut dyn FnMut(&mut Graph<'w, 'a>, PointId, &[Leaf]) -> bool;
 
 /// The arrows and leaves of one walk of a segment. Its calls name arrows by their places here.
 #[derive(Default)]
@@ -37,6 +39,9 @@ struct Walked<'a> {
     joins: usize,
 }
 
+/// One of a label's points, after the path that first led to it.
+type Variant = ((PointId, Key), PointId);
+
 struct Explorer<'w, 'a> {
     graph: Graph<'w, 'a>,
     headers: Rc<RefCell<Headers<'a>>>,
@@ -45,26 +50,35 @@ struct Explorer<'w, 'a> {
     /// Per unit, the points whose segments call it.
     callers: Vec<BTreeSet<PointId>>,
     /// The points at each label of each unit, each with the path that it stands for.
-    labels: FxHashMap<(usize, Label), Vec<((PointId, Key), PointId)>>,
+    labels: FxHashMap<(usize, Label), Vec<Variant>>,
     live: FxHashMap<MethodId, Vec<Vec<(u16, Kind)>>>,
 }
 
 impl<'w, 'a> Graph<'w, 'a> {
     /// Lays the task's methods out. A method that turns out to be recursive is laid out again, as a unit.
     pub fn explore(world: &'w World<'a>, task: &'w Task, tactic: &'w Tactic) -> Result<Self, Fault> {
+        Self::explore_while(world, task, tactic, &mut |_, _, _| true)
+    }
+
+    /// Gives up as soon as `watch` dislikes a segment.
+    pub(super) fn explore_while(
+        world: &'w World<'a>,
+        task: &'w Task,
+        tactic: &'w Tactic,
+        watch: Watch<'_, 'w, 'a>,
+    ) -> Result<Self, Fault> {
         let mut recursive = BTreeSet::new();
         loop {
-            let mut headers = Headers::default();
-            headers.recursive = recursive.clone();
+            let mut headers = Headers { recursive: recursive.clone(), ..Headers::default() };
             for &method in &task.methods {
                 let unit = headers.add(world, tactic, method, None);
                 headers.open.extend(task.requires.is_none().then_some((method, unit)));
             }
             let (units, points, arrows, leaves, walked, stale, callers, labels, live) = Default::default();
-            let graph = Graph { world, task, tactic, units, points, arrows, leaves, effort: EFFORT };
+            let graph = Graph { world, task, tactic, units, points, arrows, leaves };
             let headers = Rc::new(RefCell::new(headers));
             let mut explorer = Explorer { graph, headers, walked, stale, callers, labels, live };
-            if explorer.settle(recursive.len())? {
+            if explorer.settle(recursive.len(), watch)? {
                 return Ok(explorer.finish());
             }
             recursive = std::mem::take(&mut explorer.headers.borrow_mut().recursive);
@@ -87,7 +101,7 @@ impl<'w, 'a> Graph<'w, 'a> {
 
 impl<'w, 'a> Explorer<'w, 'a> {
     /// Tells whether it came to a fixpoint, as opposed to finding another recursive method.
-    fn settle(&mut self, recursive: usize) -> Result<bool, Fault> {
+    fn settle(&mut self, recursive: usize, watch: Watch<'_, 'w, 'a>) -> Result<bool, Fault> {
         self.add_units();
         if self.graph.task.requires.is_some() {
             let host = self.add_point(0, Place::Host, None);
@@ -96,6 +110,9 @@ impl<'w, 'a> Explorer<'w, 'a> {
         loop {
             while let Some(point) = self.stale.pop_first() {
                 self.walk(point)?;
+                if !watch(&mut self.graph, point, &self.walked[point].leaves) {
+                    return Err(Fault::Fuel);
+                }
                 if self.headers.borrow().recursive.len() > recursive {
                     return Ok(false);
                 }
@@ -178,7 +195,7 @@ impl<'w, 'a> Explorer<'w, 'a> {
         let (point, task) = (&self.graph.points[id], self.graph.task);
         let (unit, place) = (point.unit, point.place);
         let (requires, assertion) = (self.graph.assertion(self.graph.units[unit].entry), self.graph.assertion(id));
-        let walk = &mut self.graph.units[unit].walk;
+        let (assertion_size, walk) = (assertion.len(), &mut self.graph.units[unit].walk);
         let first = walk.nodes.len();
         walk.guide.visits.clear();
         let joins = walk.guide.joins.len();
@@ -193,6 +210,10 @@ impl<'w, 'a> Explorer<'w, 'a> {
         let start = walk.state.clone();
         let exits = if place == Place::Host { Vec::new() } else { walk.run(place != Place::Entry)? };
         let nodes = first..walk.nodes.len();
+        effort::spend(100 * (nodes.len() + exits.len() + assertion_size));
+        if effort::is_spent() {
+            return Err(Fault::Fuel);
+        }
         self.add_units();
         self.walked[id] = Walked { joins, ..Walked::default() };
         (self.graph.points[id].start, self.graph.points[id].nodes) = (Some((start.clone(), env.clone())), nodes);

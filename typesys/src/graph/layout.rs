@@ -8,7 +8,7 @@ use std::sync::Arc;
 use jarproof_logic::assertion::Expr;
 use jarproof_logic::certificate::{Effect, Label, Spec};
 use jarproof_logic::classfile::descriptor;
-use jarproof_logic::contract::STACK;
+use jarproof_logic::contract::{STACK, STEPS};
 use jarproof_logic::jvm::MethodId;
 use jarproof_logic::segment::{Guide, Triple};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -107,6 +107,18 @@ impl<'w, 'a> Layout<'w, 'a> {
         std::iter::successors(self.frame(at.0), |call| self.frame(call.0.0)).map(|call| call.1).chain([self.method])
     }
 
+    /// Whether only an exception can follow a label.
+    pub fn is_doomed(&self, at: Label) -> bool {
+        let labels = std::iter::successors(Some(at), |at| Some(self.frame(at.0)?.0));
+        labels.zip(self.running(at)).any(|(at, method)| self.world.flow(method).doomed.binary_search(&at.1).is_ok())
+    }
+
+    /// Whether a callee with no bound would hardly get one in place: it words a complaint, or is one of several targets.
+    fn is_unpromising(&self, at: Label, target: MethodId) -> bool {
+        let is_bounded = self.world.general(target).is_some_and(|entry| entry.triple.spec.effects[STEPS].is_some());
+        !is_bounded && (self.is_doomed(at) || self.frames.iter().any(|call| call.0 == at))
+    }
+
     /// The unit of this method that this one is, or descends from.
     fn ancestor(&self, method: MethodId) -> Option<usize> {
         let headers = self.headers.borrow();
@@ -129,7 +141,12 @@ impl<'w, 'a> Layout<'w, 'a> {
             Unfold::Leaves => !flow.has_loop && flow.length <= LEAF,
             Unfold::All => true,
         };
-        if !wanted || flow.length == 0 || self.ancestor(target).is_some() || self.is_plain(target) {
+        if !wanted
+            || flow.length == 0
+            || self.ancestor(target).is_some()
+            || self.is_plain(target)
+            || self.tactic.wary && self.is_unpromising(at, target)
+        {
             return false;
         }
         if self.running(at).any(|method| method == target) {

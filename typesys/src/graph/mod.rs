@@ -8,6 +8,7 @@ mod dimensions;
 mod explore;
 mod layout;
 mod references;
+mod validation;
 
 use std::ops::Range;
 
@@ -17,8 +18,10 @@ use jarproof_logic::classfile::Kind;
 use jarproof_logic::jvm::MethodId;
 use jarproof_logic::segment::{Cursor, Env, Spent, State, Walk, Written};
 
+pub use dimensions::is_fixed;
 pub use layout::{Layout, callee};
 use references::References;
+pub use validation::{Unknowns, unknowns};
 
 use crate::task::{Tactic, Task, World};
 
@@ -34,8 +37,6 @@ pub struct Graph<'w, 'a> {
     pub points: Vec<Point<'a>>,
     pub arrows: Vec<Arrow<'a>>,
     pub leaves: Vec<Leaf>,
-    /// The work that solvers may still do.
-    pub effort: i64,
 }
 
 /// A method in one context.

@@ -116,7 +116,11 @@ impl References {
             let is_named = |value: Value| matches!(value.atom().and_then(|a| walk.atoms.get(a)), Some(Atom::Param(_)));
             let value = value.map(|value| if walk.is_null(value) && !is_named(value) { Value::ZERO } else { value });
             let equal = |&other: &usize| values[other] == value && (is_reference || other > 0);
-            let same = (0..known.len()).filter(|_| value.is_some() && !is_param).find(equal).unwrap_or(known.len());
+            // Only a precondition can make one parameter stand for another.
+            let is_call = is_reference && matches!(scope, Scope::Requires { .. });
+            let may_rename = |&other: &usize| !is_param || is_call && matches!(known[other].term, Term::Param(_));
+            let same =
+                (0..known.len()).filter(|_| value.is_some()).filter(may_rename).find(equal).unwrap_or(known.len());
             let mut own = Known { term, is_reference, same, flags: 0, class: Class::Unknown, distinct: 0, separate: 0 };
             if let Some(value) = value.filter(|_| is_reference && !(is_param && scope == Scope::Result)) {
                 own.describe(walk, env, value, scope);

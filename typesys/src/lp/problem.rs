@@ -6,6 +6,7 @@ use super::presolve::{Kind, Presolved, Row};
 use super::simplex::{LOWER, Simplex, UPPER};
 use super::sparse::{normalise, overflowed};
 use super::{Failure, Terms};
+use crate::effort;
 
 /// The work allowed unless the caller says otherwise: some seconds' worth.
 const EFFORT: usize = 100_000_000;
@@ -62,6 +63,7 @@ impl Problem {
         if rows.iter().any(|row| row.constant == Rational::OVERFLOW || overflowed(&row.terms)) {
             return Err(Failure::Effort);
         }
+        effort::spend(rows.iter().map(|row| 20 + 20 * row.terms.len()).sum());
         let presolved = Presolved::new(rows, &self.free)?;
         let values = presolved.complete(self.solve(&presolved.rows, effort)?);
         if values.contains(&Rational::OVERFLOW) { Err(Failure::Effort) } else { Ok(values) }

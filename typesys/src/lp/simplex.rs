@@ -9,6 +9,7 @@ use jarproof_logic::number::Rational;
 
 use super::sparse::{add_multiple, coefficient, compare, is_unit, normalise, overflowed, record, weight};
 use super::{Failure, Terms};
+use crate::effort;
 
 pub(super) const LOWER: usize = 0;
 pub(super) const UPPER: usize = 1;
@@ -84,7 +85,7 @@ impl Simplex {
                 None => terms.push((variable, c)),
             }
         }
-        self.work += terms.len();
+        self.spend(terms.len());
         let terms = normalise(terms);
         self.broken |= overflowed(&terms);
         let row = self.spare_rows.pop().unwrap_or_else(|| {
@@ -148,7 +149,7 @@ impl Simplex {
             return;
         }
         self.assign(variable, self.variables[variable].value + step);
-        self.work += self.variables[variable].column.len();
+        self.spend(self.variables[variable].column.len());
         for place in 0..self.variables[variable].column.len() {
             let Row { basic, ref terms } = self.rows[self.variables[variable].column[place]];
             self.assign(basic, self.variables[basic].value + coefficient(terms, variable) * step);
@@ -173,7 +174,7 @@ impl Simplex {
             let old = &self.rows[other].terms;
             let changed = |variable: usize, present| record(&mut self.variables[variable].column, other, present);
             let new = add_multiple(old, coefficient(old, entering), &terms, changed);
-            self.work += old.len() / 4 + weight;
+            self.spend(old.len() / 4 + weight);
             self.broken |= overflowed(&new);
             self.rows[other].terms = new;
         }
@@ -184,7 +185,12 @@ impl Simplex {
     }
 
     fn proceed(&self, limit: usize) -> Result<(), Failure> {
-        if self.broken || self.work > limit { Err(Failure::Effort) } else { Ok(()) }
+        if self.broken || self.work > limit || effort::is_spent() { Err(Failure::Effort) } else { Ok(()) }
+    }
+
+    fn spend(&mut self, work: usize) {
+        self.work += work;
+        effort::spend(2 * work);
     }
 
     /// How much a pivot on this term would fill the tableau and grow its numbers.
@@ -199,7 +205,7 @@ impl Simplex {
     fn pick_violated(&mut self, bland: bool) -> Option<(usize, usize)> {
         let mut suspects = take(&mut self.suspects);
         let mut best = None;
-        self.work += suspects.len();
+        self.spend(suspects.len());
         suspects.retain(|&variable| {
             let side = self.variables[variable].row.and_then(|_| self.violation(variable));
             if let Some(side) = side {
@@ -238,7 +244,7 @@ impl Simplex {
             self.proceed(limit)?;
             let Some((basic, side)) = violated else { return Ok(None) };
             let mut best: Option<(usize, Rational)> = None;
-            self.work += self.terms(basic).len() * (1 + costs.len());
+            self.spend(self.terms(basic).len() * (1 + costs.len()));
             for place in 0..self.terms(basic).len() {
                 let term = self.terms(basic)[place];
                 if self.variables[term.0].can_move(towards(side ^ 1, term.1))
@@ -261,7 +267,7 @@ impl Simplex {
     fn room(&mut self, entering: usize, side: usize, bland: bool) -> Option<(Rational, usize)> {
         let Variable { value, bounds, .. } = self.variables[entering];
         let mut best = bounds[side].map(|bound| ((bound - value).abs(), 0, entering));
-        self.work += self.variables[entering].column.len();
+        self.spend(self.variables[entering].column.len());
         for place in 0..self.variables[entering].column.len() {
             let Row { basic, ref terms } = self.rows[self.variables[entering].column[place]];
             let c = coefficient(terms, entering);
@@ -281,7 +287,7 @@ impl Simplex {
         loop {
             self.proceed(limit)?;
             let bland = stalled > 20 + self.rows.len();
-            self.work += self.terms(cost).len();
+            self.spend(self.terms(cost).len());
             let mut moves =
                 self.terms(cost).iter().filter(|term| self.variables[term.0].can_move(towards(LOWER, term.1)));
             let best = if bland { moves.next() } else { moves.min_by_key(|term| self.variables[term.0].column.len()) };

@@ -11,6 +11,7 @@ use jarproof_logic::segment::{Event, Law, Value};
 use rustc_hash::FxHashMap;
 
 use super::ways::{Site, Way, Ways, factors};
+use crate::effort;
 use crate::graph::{Graph, Place, PointId};
 use crate::hypotheses::{UNNAMED, laws};
 use crate::solver::Solver;
@@ -65,6 +66,7 @@ impl Bases {
 
     /// A base goes round a cycle again only if it has changed by more than a constant, and then only once.
     pub fn add(&mut self, point: PointId, mut base: Base, trail: &Trail) {
+        effort::spend(100);
         base.sort();
         let mut own: Base = base.iter().map(outline).collect();
         own.sort();
@@ -103,7 +105,7 @@ impl Bases {
 
     /// Carries every new base backwards.
     pub fn close(&mut self, graph: &mut Graph, ways: &mut Ways, split: bool) {
-        while let Some((point, base, trail)) = self.pending.pop_front() {
+        while let Some((point, base, trail)) = self.pending.pop_front().filter(|_| !effort::is_spent()) {
             for arrow in graph.points[point].incoming.clone() {
                 if graph.arrows[arrow].dead || !self.at.contains_key(&graph.arrows[arrow].from) {
                     continue;
@@ -129,7 +131,7 @@ impl Bases {
         }
         let (halves, doubles) =
             arrows.iter().map(|&a| scales(graph, a)).fold((false, false), |a, b| (a.0 | b.0, a.1 | b.1));
-        for arrow in arrows {
+        for arrow in arrows.into_iter().take_while(|_| !effort::is_spent()) {
             let (from, site) = (graph.arrows[arrow].from, Site::of_arrow(graph, arrow));
             let invariant = graph.points[from].invariant.clone().unwrap_or_default();
             let invariant =
@@ -138,7 +140,8 @@ impl Bases {
             for way in ways.to(graph, &site, split).iter() {
                 for guard in way.guards().into_iter().filter(|g| credit || g.variables().any(|t| moving.contains(t))) {
                     let Some(before) = graph.at_start(from, &guard) else { continue };
-                    let is_known = graph.walk(from).atoms.is_natural(&before) || invariant.entails(&[before.clone()]);
+                    let is_known =
+                        graph.walk(from).atoms.is_natural(&before) || invariant.entails(std::slice::from_ref(&before));
                     let is_wide = graph.tactic.by_width && super::shadow::is_range(&before);
                     if is_known && !is_wide {
                         continue;
@@ -253,7 +256,7 @@ impl Weights {
             !graph.arrows[arrow].dead && from < point && graph.points[from].place != Place::Host
         };
         let arrows: Vec<_> = graph.points[point].incoming.iter().copied().filter(forward).take(3).collect();
-        let mut most = if arrows.is_empty() || graph.effort < 0 { own_weight(term) } else { 1 };
+        let mut most = if arrows.is_empty() || effort::is_spent() { own_weight(term) } else { 1 };
         for arrow in arrows.into_iter().filter(|_| most == 1).collect::<Vec<_>>() {
             let (amount, site) = (graph.at_end(arrow, &term.clone().expr()), Site::of_arrow(graph, arrow));
             let constant = amount.as_ref().map_or(HEAVY, |amount| amount.offset().floor().numerator());

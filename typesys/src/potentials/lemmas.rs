@@ -11,7 +11,9 @@ use jarproof_logic::poly::Monomial;
 use jarproof_logic::segment::{Atoms, Guide, Walk};
 use rustc_hash::FxHashSet;
 
+use super::functions::{above, alone};
 use super::shadow::{monomials, relation};
+use crate::effort;
 use crate::hypotheses::{Hypotheses, UNNAMED, argument, mentioned, with_axioms};
 use crate::lp::{Problem, Terms};
 use crate::solver::Solver;
@@ -74,11 +76,28 @@ impl Lemmas {
         let others: Vec<_> =
             functions.iter().filter(|&&a| !is_nat(&walk.atoms, a)).map(|&a| Sum::variable(a)).collect();
         let mut clauses = with_axioms(walk, Vec::new(), &others);
-        let axioms: Vec<_> = clauses.iter().filter(|clause| clause.1.len() == 1).map(|c| c.1[0].clone()).collect();
+        let mut axioms: Vec<_> = clauses.iter().filter(|clause| clause.1.len() == 1).map(|c| c.1[0].clone()).collect();
+        let is_curved = |atom: &AtomId| matches!(walk.atoms.get(*atom), Some(Atom::Log2(_) | Atom::Pow(..)));
+        clauses.retain(|clause| clause.1.len() == 1 || !clause.1.iter().flat_map(Sum::variables).any(is_curved));
         clauses.extend(units.iter().map(|unit| (UNNAMED, vec![unit.clone()])));
         let naturals = plain.iter().map(|&atom| Sum::variable(atom)).filter(|sum| walk.atoms.is_natural(sum));
         clauses.extend(naturals.map(|sum| (UNNAMED, vec![sum])));
-        let (solver, table) = (Solver::new(clauses), &walk.atoms);
+        let (mut solver, table) = (Solver::new(clauses), &walk.atoms);
+        // What stands inside a `nat` may count either way once that is resolved.
+        let nested = mentioned(table, functions.iter().filter_map(|&atom| argument(table, atom)));
+        let nested: BTreeSet<_> = nested.into_iter().filter(|atom| functions.contains(atom)).collect();
+        let curved: Vec<_> = functions.iter().copied().filter(is_curved).collect();
+        let is_on = |side: &BTreeSet<AtomId>, atom: &AtomId| side.contains(atom) || nested.contains(atom);
+        for (at, &atom) in curved.iter().enumerate() {
+            let pairs = curved[..at].iter().flat_map(|&other| [(atom, other), (other, atom)]);
+            let pairs = pairs.filter(|(a, b)| is_on(&sides.credit, a) && is_on(&sides.debit, b));
+            let mut facts = alone(table, &solver, atom);
+            facts.extend(pairs.filter_map(|(a, b)| above(table, &solver, a, b)));
+            for fact in facts {
+                solver.add(UNNAMED, vec![fact.clone()]);
+                axioms.push(fact);
+            }
+        }
         let mut opaque = Vec::new();
         for &atom in &functions {
             match lemmas.resolve(table, &solver, atom, &opaque) {
@@ -94,22 +113,20 @@ impl Lemmas {
             }
         }
         units.into_iter().chain(axioms).for_each(|unit| lemmas.add(unit, false));
-        // What stands inside a `nat` may count either way once that is resolved.
-        let nested = mentioned(table, functions.iter().filter_map(|&atom| argument(table, atom)));
-        let nested: BTreeSet<_> = nested.into_iter().filter(|atom| functions.contains(atom)).collect();
         let credit = sides.credit.union(&nested).filter(|atom| lemmas.natural.contains(atom));
         let credit: Vec<_> = credit.map(|&atom| lemmas.source(table, &solver, atom)).collect();
         for source in &credit {
             lemmas.add(Sum::variable(source.atom).plus(-source.least), true);
             lemmas.add(&Sum::variable(source.atom) - &source.inside, true);
         }
-        for atom in opaque.into_iter().filter(|atom| sides.debit.contains(atom) || nested.contains(atom)) {
+        for atom in opaque.into_iter().filter(|atom| is_on(&sides.debit, atom) && !is_curved(atom)) {
             lemmas.bound(table, &solver, atom, &credit);
         }
         lemmas
     }
 
     fn reduce(&self, sum: &Sum) -> Sum {
+        effort::spend(20 + 20 * sum.terms().len());
         let value = |atom: &AtomId| Ok::<_, ()>(self.solved.get(atom).cloned().unwrap_or_else(|| Sum::variable(*atom)));
         sum.substitute(value).unwrap_or_default()
     }
@@ -178,15 +195,11 @@ impl Lemmas {
         if let Some(most) = least(solver, &-inside.clone()) {
             self.add((-own.clone()).plus(if most.is_positive() { Rational::ZERO } else { -most }), false);
         }
-        for source in sources.iter().filter(|source| source.atom != atom) {
+        for source in sources
+            .iter()
+            .filter(|source| source.atom != atom && !matches!(atoms.get(source.atom), Some(Atom::Pow(..))))
+        {
             let mut ratios = vec![Rational::ONE];
-            match (kind, atoms.get(source.atom)) {
-                (Some(Atom::Pow(base, _)), Some(Atom::Pow(..))) => {
-                    ratios.extend([Rational::new(1, (*base).into()), Rational::from(*base)]);
-                }
-                (Some(Atom::Pow(..)), _) | (_, Some(Atom::Pow(..))) => continue,
-                _ => {}
-            }
             for (monomial, c) in reduced.terms() {
                 let same = source.reduced.terms().iter().find(|term| term.0 == *monomial);
                 ratios.extend(same.map(|term| *c / term.1).filter(|r| r.is_positive() && !ratios.contains(r)));
@@ -238,6 +251,7 @@ impl Lemmas {
                 continue;
             }
             for (lemma, own) in &self.known {
+                effort::spend(50);
                 let product = -(own * &reduced);
                 if !product.overflowed() && seen.insert(product.clone()) {
                     let multiplier = lp.variable();

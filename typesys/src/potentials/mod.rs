@@ -6,6 +6,7 @@
 
 mod bases;
 mod demands;
+mod functions;
 mod lemmas;
 mod ranking;
 pub(crate) mod shadow;
@@ -24,10 +25,11 @@ pub use lemmas::witness;
 use ways::{Site, Ways, factors};
 
 use crate::constant::Types;
+use crate::effort;
 use crate::graph::{Graph, Place, PointId};
 use crate::lp::{Problem, Terms};
 
-/// The work allowed for one linear program.
+/// The work allowed for one linear program. A task with much to spare may give it eight times as much.
 const EFFORT: usize = 6_000_000;
 
 const STEEP: i128 = 200;
@@ -199,7 +201,7 @@ impl Inference {
     }
 
     fn attempt(&mut self, graph: &mut Graph, chunk: &mut Chunk, split: bool) -> Option<Solution> {
-        (graph.effort > 0).then(|| chunk.bases.close(graph, &mut self.ways, split))?;
+        (!effort::is_spent()).then(|| chunk.bases.close(graph, &mut self.ways, split))?;
         let mut lp = Problem::new();
         let mut unknowns: BTreeMap<PointId, Vec<(Option<usize>, Expr)>> = BTreeMap::new();
         let (mut entering, mut everywhere) = (Terms::new(), Terms::new());
@@ -224,15 +226,10 @@ impl Inference {
             for way in self.ways.to(graph, &demand.site, split).iter() {
                 way.lemmas(graph, sides.clone()).require(&mut lp, &parts);
             }
-            (graph.effort > 0).then_some(())?;
+            (!effort::is_spent()).then_some(())?;
         }
-        let (rows, columns) = lp.size();
-        graph.effort -= 10 * (rows + columns) as i64;
-        let values = lp.minimise_within(&[entering, everywhere], EFFORT);
-        if values == Err(crate::lp::Failure::Effort) {
-            graph.effort -= EFFORT as i64 / 10;
-        }
-        let values = values.ok()?;
+        let values =
+            lp.minimise_within(&[entering, everywhere], (effort::left() / 4).clamp(EFFORT, 8 * EFFORT)).ok()?;
         let term = |(unknown, base): &(Option<usize>, Expr)| base.times(unknown.map_or(Rational::ONE, |u| values[u]));
         let potential = |terms: &Vec<_>| terms.iter().fold(Expr::default(), |sum, own| &sum + &term(own));
         Some(unknowns.iter().map(|(&point, terms)| (point, potential(terms))).collect())

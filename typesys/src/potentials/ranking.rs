@@ -73,7 +73,7 @@ pub fn find(graph: &mut Graph, ways: &mut Ways, bases: &Bases, resource: Resourc
         ranks.extend(all().filter(|own| values[own.1].is_positive()).map(|own| (own.0, own.2.clone())));
         let left: Vec<_> =
             arrows.iter().zip(&slacks).filter(|pair| values[pair.1.0] == Rational::ONE).map(|p| *p.0).collect();
-        (left.len() < arrows.len() && graph.effort > 0).then_some(())?;
+        (left.len() < arrows.len() && !crate::effort::is_spent()).then_some(())?;
         arrows = cyclic(graph, left);
     }
     Some(ranks)

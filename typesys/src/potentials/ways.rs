@@ -12,7 +12,7 @@ use rustc_hash::FxHashMap;
 use super::lemmas::{Lemmas, Sides};
 use super::shadow::{cases, monomials, relation, shadow};
 use crate::domain::{Domain, Linear, Polyhedra};
-use crate::graph::{Call, Graph, PointId};
+use crate::graph::{Call, Graph, PointId, is_fixed};
 use crate::hypotheses::{argument, mentioned};
 use crate::solver::Solver;
 
@@ -33,7 +33,7 @@ pub struct Way {
     pub relation: Vec<Sum>,
     /// The atoms that are dimensions of the start.
     names: Vec<(AtomId, Term)>,
-    bounds: RefCell<FxHashMap<Sum, Vec<Expr>>>,
+    bounds: RefCell<FxHashMap<(Sum, bool), Vec<Expr>>>,
     lemmas: RefCell<FxHashMap<Sides, Rc<Lemmas>>>,
 }
 
@@ -66,7 +66,7 @@ fn find(graph: &mut Graph, site: &Site, split: bool) -> Vec<Way> {
     let name = |(value, term): (&Option<Sum>, &Term)| Some((*value.as_ref()?.as_variable()?, term.clone()));
     let names: Vec<_> = point.values.iter().zip(&point.dimensions).filter_map(name).collect();
     let kept = mentioned(atoms, &about);
-    graph.effort -= 5 * (kept.len() * kept.len()) as i64;
+
     let context = graph.context(site.from, site.tip, &site.calls, &about);
     let Some(solver) = context.map(Solver::new).filter(|solver| !solver.is_absurd()) else { return Vec::new() };
     let chosen = |clause: &[Sum]| clause.iter().all(|literal| literal.variables().any(|atom| kept.contains(atom)));
@@ -105,7 +105,6 @@ pub fn factors(e: &Expr) -> Vec<Term> {
 impl Way {
     pub fn lemmas(&self, graph: &mut Graph, sides: Sides) -> Rc<Lemmas> {
         let new = |sides: &Sides| {
-            graph.effort -= 300;
             let (wide, unit) = (graph.tactic.by_width, graph.points[self.from].unit);
             Rc::new(Lemmas::new(&mut graph.units[unit].walk, &self.relation, sides, wide))
         };
@@ -118,8 +117,9 @@ impl Way {
     }
 
     /// What the way says of its start and of one more value, which is the last dimension.
-    fn seen_from_start(&self, more: Option<&Sum>) -> (Vec<Expr>, Vec<Linear>) {
-        let own = monomials(&self.relation, self.names.iter().map(|name| name.0));
+    fn seen_from_start(&self, more: Option<&Sum>, fixed: bool) -> (Vec<Expr>, Vec<Linear>) {
+        let own =
+            monomials(&self.relation, self.names.iter().filter(|name| !fixed || is_fixed(&name.1)).map(|name| name.0));
         let (names, mut images): (Vec<_>, Vec<_>) =
             own.into_iter().filter_map(|m| Some((self.name(&m)?, Some(m)))).unzip();
         images.extend(more.cloned().map(Some));
@@ -128,14 +128,14 @@ impl Way {
 
     /// What holds at the start if this way is taken.
     pub fn guards(&self) -> Vec<Expr> {
-        let (names, constraints) = self.seen_from_start(None);
+        let (names, constraints) = self.seen_from_start(None, false);
         constraints.iter().filter_map(|c| c.substitute(|&place| names.get(place).cloned().ok_or(())).ok()).collect()
     }
 
-    /// A few expressions over the start, each of which is at least `e`.
-    fn above(&self, e: &Sum) -> Vec<Expr> {
+    /// A few expressions over the start, each of which is at least `e`; if `fixed`, over terms that never change.
+    fn above(&self, e: &Sum, fixed: bool) -> Vec<Expr> {
         let find = || {
-            let (names, constraints) = self.seen_from_start(Some(e));
+            let (names, constraints) = self.seen_from_start(Some(e), fixed);
             let bound = |constraint: &Linear| {
                 let own = constraint.terms().last().filter(|term| term.0[0] == names.len() && term.1.is_negative())?;
                 let rest = constraint.substitute(|&place| Ok::<_, ()>(names.get(place).cloned().unwrap_or_default()));
@@ -146,17 +146,23 @@ impl Way {
             let count = if bounds.first().is_some_and(|first| !first.0) { 1 } else { 3 };
             bounds.into_iter().take(count).map(|bound| bound.1).collect()
         };
-        self.name(e).map_or_else(|| self.bounds.borrow_mut().entry(e.clone()).or_insert_with(find).clone(), |e| vec![e])
+        let found = || self.bounds.borrow_mut().entry((e.clone(), fixed)).or_insert_with(find).clone();
+        self.name(e).filter(|_| !fixed).map_or_else(found, |e| vec![e])
     }
 
     /// Guesses at expressions over the start that are at least this atom. The linear program judges them.
     fn guesses(&self, atoms: &Atoms, atom: AtomId) -> Vec<Expr> {
-        let Some(e) = argument(atoms, atom) else { return self.above(&Sum::variable(atom)) };
+        let Some(e) = argument(atoms, atom) else { return self.above(&Sum::variable(atom), false) };
         let arguments = match e.variables().any(|&inner| argument(atoms, inner).is_some()) {
             true => {
                 e.substitute(|&inner| self.guesses(atoms, inner).into_iter().next().ok_or(())).into_iter().collect()
             }
-            false => self.above(e),
+            // The logarithms of a rising counter have no closed sum, so its limit has to stand in for it.
+            false if matches!(atoms.get(atom), Some(Atom::Log2(_))) => {
+                let limits = self.above(e, true).into_iter().filter(|limit| limit.degree() > 0).take(1);
+                self.above(e, false).into_iter().chain(limits).collect()
+            }
+            false => self.above(e, false),
         };
         let apply = |e: Expr| {
             let scale = Rational::from(e.content().gcd(e.offset()).denominator());

@@ -80,7 +80,7 @@ impl Engine {
     /// Assumes the last literal of a clause that is not refuted.
     pub fn examine(&mut self, clause: usize) {
         let literals = &self.clauses[clause].literals;
-        self.search.work += literals.len();
+        self.search.spend(literals.len());
         let mut live = (0..literals.len()).filter(|&place| !self.is_refuted(literals[place]));
         let (place, None) = (live.next().unwrap_or(literals.len() - 1), live.next()) else { return };
         let literal = literals[place];
@@ -101,7 +101,7 @@ impl Engine {
         }
         let literal = self.facts[fact].literal;
         let width = self.forms[literal.form].terms.len();
-        self.search.work += width;
+        self.search.spend(width);
         let (mut total, mut unbounded) = (literal.constant, None);
         for term in self.terms(literal) {
             match self.cap(term).and_then(|cap| total.checked_add(cap)) {

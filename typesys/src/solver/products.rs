@@ -31,7 +31,7 @@ struct Plan {
 impl Engine {
     pub fn product(&mut self, a: FactId, b: FactId) -> Option<FactId> {
         let product = &self.sum(self.facts[a].literal) * &self.sum(self.facts[b].literal);
-        self.search.work += 20 + 10 * product.terms().len();
+        self.search.spend(20 + 10 * product.terms().len());
         let literal = self.literal(&product)?;
         Some(self.fact(literal, Why::Product(a, b)))
     }

@@ -3,6 +3,7 @@
 use jarproof_logic::number::Rational;
 
 use super::store::{Engine, FactId, Literal, Why};
+use crate::effort;
 
 /// Each open case has a bit in [`super::store::Fact::cases`].
 const MAX_CASES: usize = 120;
@@ -48,10 +49,17 @@ pub(super) struct Search {
     pub is_global: bool,
 }
 
+impl Search {
+    pub fn spend(&mut self, work: usize) {
+        self.work += work;
+        effort::spend(2 * work);
+    }
+}
+
 impl Engine {
     pub fn spend(&mut self, work: usize) -> Option<()> {
-        self.search.work += work;
-        (self.search.work <= self.search.effort.work).then_some(())
+        self.search.spend(work);
+        (self.search.work <= self.search.effort.work && !effort::is_spent()).then_some(())
     }
 
     /// Adds a form to the slice.

@@ -208,6 +208,7 @@ impl Engine {
 
     /// `sum >= 0`, rounded as the kernel rounds it.
     pub fn literal(&mut self, sum: &Sum) -> Option<Literal> {
+        crate::effort::spend(10 + 5 * sum.terms().len());
         // Near the cap, the kernel could not negate it or add it to another.
         let constant = sum.offset().floor().integer().filter(|constant| constant.unsigned_abs() >> 125 == 0)?;
         let mut terms = Terms::new();
@@ -276,7 +277,7 @@ impl Engine {
             terms.extend(self.terms(literal).map(|(variable, c)| (variable, factor * c.into())));
             constant = constant + factor * literal.constant.into();
         }
-        self.search.work += 4 * terms.len();
+        self.search.spend(4 * terms.len());
         let terms = normalise(terms);
         let content = terms.iter().map(|term| term.1.abs()).reduce(Rational::gcd).unwrap_or(Rational::ONE);
         let terms = terms.iter().map(|&(variable, c)| Some((variable, (c / content).integer()?)));

@@ -4,12 +4,14 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use jarproof_logic::certificate::{Effect, FieldInvariant, Key};
 use jarproof_logic::classfile::access;
+use jarproof_logic::contract::BUILT_IN;
 use jarproof_logic::jvm::{ClassId, Type};
-use jarproof_logic::segment::{Event, Node, Value, class_name};
+use jarproof_logic::segment::{Event, Law, Node, Value, class_name};
 
 use super::{Callee, Hints, LabelType, Procedure, Typing};
 use crate::blame::Cause;
-use crate::graph::{Graph, Place, PointId, callee};
+use crate::graph::{Graph, Leaf, Place, PointId, callee};
+use crate::hypotheses::mentioned;
 use crate::infer::Findings;
 
 /// The most labels of a graph that is worth splitting.
@@ -36,8 +38,18 @@ impl<'a> Graph<'_, 'a> {
         let sizes = self.points[self.units[0].entry].dimensions.clone();
         let labels = || self.points.iter().filter(|point| point.used && matches!(point.place, Place::Label(_)));
         let branches = labels().count() <= SPLIT && labels().any(|point| point.incoming.len() > 2);
-        let hints = Hints { sizes, branches, wraps: self.arrows.iter().any(|arrow| arrow.may_wrap && !arrow.dead) };
+        let wraps = self.arrows.iter().any(|arrow| arrow.may_wrap && !arrow.dead)
+            || self.leaves.iter().any(|leaf| self.books_result(leaf));
+        let hints = Hints { sizes, branches, wraps };
         Typing { procedures, hints, links: self.tactic.links.clone(), constants: self.constants(&members) }
+    }
+
+    /// Whether a leaf moves one of the policy's own counters by the result of arithmetic, which may have wrapped.
+    fn books_result(&self, leaf: &Leaf) -> bool {
+        let walk = self.walk(leaf.from);
+        let atoms = mentioned(&walk.atoms, leaf.spent.iter().skip(BUILT_IN.len()).flatten());
+        let computes = |node: &Node| matches!(node.event, Event::Assume(_, Law::Arith(_, _, Value::Atom(v), ..)) if atoms.contains(&v));
+        !atoms.is_empty() && walk.path(leaf.cursor.tip).any(|(_, node)| computes(node))
     }
 
     fn events<'s>(&'s self, points: &'s [PointId]) -> impl Iterator<Item = &'s Node<'a>> {
