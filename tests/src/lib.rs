@@ -2,4 +2,6 @@
 pub mod asm;
 pub mod cases;
 pub mod cli;
+pub mod dice;
 pub mod javac;
+pub mod zip;

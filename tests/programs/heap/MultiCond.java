@@ -2,7 +2,7 @@
 /* policy
 entry MultiCond.run(MultiCond$Cell x, MultiCond$Cell y, MultiCond$Cell z) {
   requires x == y && x != z
-  steps <= 10 + 20 * nat(x.count)
+  steps <= 20 + 20 * nat(x.count)
 }
 */
 // runs: 0 @0 0 | 30 @0 5

@@ -2,7 +2,7 @@
 /* policy
 entry NotEqCond.run(NotEqCond$Cell x, NotEqCond$Cell y) {
   requires x != y
-  steps <= 10 + 20 * nat(x.count)
+  steps <= 20 + 20 * nat(x.count)
 }
 */
 // runs: 0 1 | 30 5

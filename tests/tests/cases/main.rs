@@ -2,6 +2,8 @@
 //! obligations valid. Each twin must be refused by the producer, and rejected by the checker when a trusted key signs it
 //! with the case's certificate.
 
+mod papers;
+
 use std::collections::BTreeSet;
 
 use jarproof_tests::cases::{self, Case};
@@ -25,6 +27,16 @@ macro_rules! groups {
 }
 
 groups!(booking constant cost library safety structures);
+
+#[test]
+fn heap_programs() {
+    hold("../programs/heap");
+}
+
+#[test]
+fn recurrence_programs() {
+    hold("../programs/recurrences");
+}
 
 fn hold(group: &str) {
     let (mut faults, mut obligations) = (Vec::new(), 0);

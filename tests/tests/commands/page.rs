@@ -56,7 +56,7 @@ fn hostile_names_are_text() {
     shell.write(&format!("odd/{name}.class"), assemble(&class).unwrap());
     shell.write("odd.cert", certificate("").replace("use jdk", "# </pre><img src=x>"));
     shell.succeed("pack odd --certificate odd.cert -o <i>.jar");
-    shell.expect("audit <i>.jar --html audit.html", 1);
+    shell.succeed("audit <i>.jar --html audit.html");
     let markup = "document.querySelectorAll('img, i').length";
     let [summary, before, method, after] = browse(&shell, [TEXT, markup, OPEN, markup]);
     shows(&summary, &["Audit of <i>.jar"]);

@@ -27,9 +27,9 @@ fn the_demos_draft() {
 fn a_main_class_gets_entry_main_and_its_unlisted_library_calls_are_allowed() {
     let source = "import java.nio.file.*;
     public class Cat {
-        public static void main(String[] files) {
+        public static void main(String[] args) {
             try {
-                for (String file : files) System.out.println(Files.readString(Path.of(file)));
+                for (String file : args) System.out.println(Files.readString(Path.of(file)));
                 new java.io.File(\"done\").delete();
             } catch (java.io.IOException | java.nio.file.InvalidPathException e) {
                 System.exit(e.getClass().getMethods().length);

@@ -124,6 +124,7 @@ fn with_no_policy_it_says_so() {
 #[test]
 fn one_bundle_verifies_under_other_hosts_policies() {
     let source = "public class Two {
+        static void idle() { }
         static int[] page() { return new int[100]; }
         static void spin(int n) { for (int i = 0; i < n; i++) { } }
     }";
@@ -150,7 +151,7 @@ fn one_bundle_verifies_under_other_hosts_policies() {
         ("entry Two.page() { heap <= 415 }", "claims heap <= 416, but the limit is heap <= 415"),
         ("entry Two.spin(int n) { steps <= 1020 }", "*nat(n), but the limit is steps <= 1020"),
         ("entry Two.spin(int n) { steps <= 20 + 10*n }", "but the limit is steps <= 20 + 10*n"),
-        ("entry Two.new() { }", "claims nothing about this method"),
+        ("entry Two.idle() { }", "claims nothing about this method"),
         ("entry Two.missing() { }", "matches no method"),
     ] {
         rejected(&shell, under(entries), "policy", words);
@@ -169,7 +170,7 @@ fn the_hosts_contracts_count_and_not_the_bundles() {
 
 #[test]
 fn a_counter_that_the_certificate_leaves_out_is_not_taken_for_zero() {
-    let source = "public class Quiet { static Object run() { host.Sms.send(); return new int[1]; } }";
+    let source = "class Quiet { private Quiet() { } static Object run() { host.Sms.send(); return new int[1]; } }";
     let shell = project(&Program::new("Quiet", source), "");
     let run = r#"{ signature: "run()Ljava/lang/Object;", specs: [{ effects: [] }], claims: [{}] }"#;
     let text = certificate(&format!(r#"{{ name: "Quiet", methods: [{run}] }}"#));

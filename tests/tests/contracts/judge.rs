@@ -105,6 +105,7 @@ type Breach = (String, String);
 fn applies(case: &Contract, seen: &Observation) -> bool {
     let before = |at: &u8| seen.before[usize::from(*at)];
     case.when_exact.iter().all(|(at, classes)| classes.iter().any(|class| before(at).is_exactly(class)))
+        && case.when_present.iter().all(|at| before(at).number != 0)
         && case.when_new.iter().all(|at| seen.step > 1 && *at == 0)
         && case.requires.iter().all(|fact| seen.holds(fact, false))
 }

@@ -58,7 +58,7 @@ impl World {
         let random = &mut Random(seed as u64 * 7919 + 1);
         let mut world = World { name: format!("w{seed}"), nodes: Vec::new(), policy: String::new() };
         for at in 0..10 {
-            let (interface, outside) = (at < 4, seed % 3 == 0 && matches!(at, 0 | 1 | 4));
+            let (interface, outside) = (at < 4, seed.is_multiple_of(3) && matches!(at, 0 | 1 | 4));
             let interfaces = (0..at.min(4)).filter(|&i| random.below(4) == 0 && (!outside || i < 2)).collect();
             let superclass = (at > 4).then(|| if random.below(4) > 0 { at - 1 } else { 4 + random.below(at - 4) });
             let flags: &[_] = match (outside, interface) {

@@ -5,7 +5,7 @@ import java.util.TreeMap;
 
 /** The calls that spies get, and their answers. Neither allocates. */
 final class Callbacks {
-    private static final Object[] RECEIVERS = new Object[1 << 17];
+    private static final Object[] RECEIVERS = new Object[1 << 19];
     private static final String[] METHODS = new String[RECEIVERS.length];
     private static final Object[] ANSWERS = {new Key.Ordered(1, 1, false), Optional.of(""), null, new Exception(), new Object[64]};
     private static int count = -1;
