@@ -203,7 +203,9 @@ impl<D: Domain> Analysis<'_, '_, '_, D> {
                 }
             }
             // What follows a narrowed point is worth a second look too.
-            stale.iter().for_each(|&arrow| joins[self.graph.arrows[arrow].to] *= 2);
+            for to in stale.iter().map(|&arrow| self.graph.arrows[arrow].to) {
+                joins[to] = 2 * joins[to].min(1);
+            }
         }
     }
 
