@@ -113,6 +113,11 @@ impl<'a> World<'a> {
         Some(&self.table[*self.general.get(&method)?.as_ref().ok()?])
     }
 
+    /// The number of instructions in a method.
+    pub fn length(&self, method: MethodId) -> usize {
+        self.flow(method).length
+    }
+
     pub(crate) fn flow(&self, method: MethodId) -> &Flow {
         self.flows[&method].get_or_init(|| self.program().code(method).map(Flow::new).unwrap_or_default())
     }

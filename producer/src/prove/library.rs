@@ -24,6 +24,7 @@ const GROUP: usize = 4;
 
 /// The work allowed for a method's general signature. A goal may then try harder.
 const GENERAL: i64 = 5_000_000;
+const PER_INSTRUCTION: i64 = 10_000;
 
 /// The methods that the goals may reach.
 pub struct CallGraph {
@@ -274,14 +275,20 @@ impl Goal {
 /// Constants first, and then potentials with short callees typed in place.
 fn general(world: &World, task: &Task) -> Result<Proof, Blocker> {
     let is_initialiser = world.program().signature(task.methods[0]).0 == "<clinit>" && task.methods.len() == 1;
-    let numeric = |unfold| Proof::new(world, task, &Tactic { unfold, numeric: true, ..Tactic::default() }, GENERAL);
+    let work = GENERAL + PER_INSTRUCTION * world.length(task.methods[0]) as i64;
+    let numeric = |unfold| Proof::new(world, task, &Tactic { unfold, numeric: true, ..Tactic::default() }, work);
     if is_initialiser && let Ok(proof) = numeric(Unfold::All) {
         return Ok(proof);
     }
     let constant = Proof::new(world, task, &Tactic::default(), i64::MAX);
     let is_open = |own: &jarproof_typesys::typing::Procedure| {
         let lacks = |b: &&Blocker| b.resource.is_none_or(|r| own.effects[r].is_none() && task.wanted.contains(&r));
-        own.blockers.iter().filter(lacks).any(|blocker| !is_inherent(blocker) && blocker.chain.len() == 1)
+        // A callee that has a bound is to blame only for its not being a constant.
+        let is_own = |blocker: &Blocker| {
+            let bounds = |entry: &Entry| blocker.resource.is_some_and(|r| entry.triple.spec.effects[r].is_some());
+            blocker.chain.get(1).is_none_or(|callee| world.general(callee.0).is_some_and(bounds))
+        };
+        own.blockers.iter().filter(lacks).any(|blocker| !is_inherent(blocker) && is_own(blocker))
     };
     let is_worth_more = match &constant {
         Ok(proof) => task.methods.len() <= GROUP && proof.typing.procedures.iter().any(is_open),

@@ -23,6 +23,8 @@ const BUDGET: usize = 2500;
 const DEPTH: usize = 12;
 /// The longest method that counts as a leaf.
 const LEAF: usize = 80;
+/// The instructions after which a segment is cut, where only leaves are unfolded.
+const LONG_SEGMENT: usize = 200;
 /// The targets of one call that are unfolded.
 const TARGETS: usize = 6;
 /// The units that a group may add, before contexts are merged.
@@ -176,6 +178,10 @@ impl<'a> Guide<'a> for Layout<'_, 'a> {
         let method = self.frame(label.0).map_or(self.method, |call| call.1);
         if self.world.flow(method).heads.binary_search(&label.1).is_ok() || self.joins.contains(&label) {
             return true;
+        }
+        // Each call in a segment is reasoned about with all that came before it.
+        if self.tactic.unfold == Unfold::Leaves && label.0 == 0 && self.visits.len() > LONG_SEGMENT {
+            return self.joins.insert(label);
         }
         let visits = self.visits.entry(label).or_default();
         *visits += 1;
