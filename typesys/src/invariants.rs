@@ -15,8 +15,9 @@ use crate::effort;
 use crate::graph::{Clause, Graph, Place, PointId};
 use crate::potentials::shadow::{cases, is_range, shadow};
 
-/// The joins at a point before it is widened.
+/// The joins at a point before it is widened, and the further ones for what comes from before it.
 const DELAY: usize = 3;
+const ENTRIES: usize = 16;
 const NARROWINGS: usize = 2;
 /// Up to this many dimensions, every `a <= b` is a threshold.
 const PAIRED: usize = 10;
@@ -177,10 +178,19 @@ impl<D: Domain> Analysis<'_, '_, '_, D> {
                 continue;
             }
             let Some(post) = self.post(arrow) else { continue };
+            // What enters a loop is only joined, so that an inner loop keeps what is known of an outer one's counter.
+            let own = &self.graph.arrows[arrow];
+            let enters =
+                own.from < to && own.calls.is_empty() && matches!(self.graph.points[to].place, Place::Label(_));
             let value = match &self.values[to] {
                 Some(old) if old.includes(&post) => continue,
                 Some(_) if joins[to] > 40 => top(self.graph.points[to].dimensions.len()),
-                Some(old) if joins[to] >= DELAY + self.graph.points[to].incoming.len().min(8) / 2 => {
+                Some(old)
+                    if joins[to]
+                        >= DELAY
+                            + self.graph.points[to].incoming.len().min(8) / 2
+                            + if enters { ENTRIES } else { 0 } =>
+                {
                     Some(old.widen(&old.join(&post), &self.thresholds[to]))
                 }
                 Some(old) => Some(old.join(&post)),
@@ -259,7 +269,9 @@ fn weed(graph: &mut Graph) {
         graph.arrows[arrow].dead = solver.is_none();
         let Some(solver) = solver else { continue };
 
-        graph.arrows[arrow].may_wrap = solver.open_clauses().iter().any(|clause| clause.iter().any(is_range));
+        // The guard of a multiple is divided by its factor, so it stays well short of a type's range.
+        let is_far = |literal: &Sum| literal.offset().abs() >= Rational::from(1 << 20);
+        graph.arrows[arrow].may_wrap = solver.open_clauses().iter().flatten().any(is_far);
         let holds = goals.iter().map(|goal| goal.as_ref().is_some_and(|goal| solver.entails(goal)));
         let kept = Some(clauses.iter().flatten().zip(holds).filter(|pair| pair.1).map(|pair| pair.0.clone()).collect());
         if kept != clauses {

@@ -23,7 +23,7 @@ use super::{Goal, constraints, interpret, witnesses};
 const GROUP: usize = 4;
 
 /// The work allowed for a method's general signature. A goal may then try harder.
-const GENERAL: i64 = 5_000_000;
+const GENERAL: i64 = 10_000_000;
 const PER_INSTRUCTION: i64 = 10_000;
 
 /// The methods that the goals may reach.

@@ -27,9 +27,13 @@ const LEAST: i64 = 100_000;
 /// The methods whose fields are considered as links.
 const NEARBY: usize = 200;
 /// The work that all goals share, the most that one gets, and the least.
-const SHARED: i64 = 1_500_000_000;
+const SHARED: i64 = 4_000_000_000;
 const MOST: i64 = 400_000_000;
 const FEWEST: i64 = 1_000_000;
+/// The most for a goal that asks only what can be found, where the answer is often that nothing can.
+const UNASKED: i64 = 170_000_000;
+/// The work of finding where a method meets unknown code. One that needs more has calls with very many targets.
+const PROBE: i64 = 300_000;
 
 /// A claim, and the entry of the table or the new proof that it follows from.
 pub struct Answer {
@@ -86,7 +90,7 @@ impl<'p, 'a> Pursuit<'p, 'a> {
         let mut is_open = !pursuit.is_done() || may_sharpen && goal.every_counter;
         if goal.may_assume && goal.obligations == Default::default() && !pursuit.has_hope() {
             let task = Task { methods: vec![method], wanted: pursuit.wanted.clone(), ..Task::default() };
-            let (found, _) = effort::allow(FEWEST, || unknowns(world, &task));
+            let (found, _) = effort::allow(if is_alone { 20 * PROBE } else { PROBE }, || unknowns(world, &task));
             match found {
                 Unknowns::Nowhere => {}
                 Unknowns::InComplaints(checks) => {
@@ -103,12 +107,12 @@ impl<'p, 'a> Pursuit<'p, 'a> {
 
     /// Tries what this much work allows.
     pub fn finish(mut self, graph: &CallGraph, work: i64) -> (Option<Answer>, Outcome) {
-        let is_open = self.left.replace(work) > 0;
+        let is_unasked = self.goal.every_counter && self.goal.obligations == Default::default();
+        let is_open = self.left.replace(if is_unasked { work.min(UNASKED) } else { work }) > 0;
         let suggestion = if is_open { self.escalate(graph) } else { Vec::new() };
         match self.best {
             Err(blocker) => (None, Outcome { blockers: vec![blocker], suggestion, ..Outcome::default() }),
             Ok(Candidate { source, claimed: Claimed { claim, bounds, by_width, blockers, .. }, when }) => {
-                let is_unasked = self.goal.every_counter && self.goal.obligations == Default::default();
                 let says_nothing = is_unasked && bounds.iter().all(Option::is_none);
                 let outcome = Outcome { when, by_width, suggestion, blockers, ..Outcome::default() };
                 ((!says_nothing).then_some(Answer { source, claim }), outcome)
@@ -201,11 +205,11 @@ impl<'p, 'a> Pursuit<'p, 'a> {
         Some(if wider.0 > SMALL { wider.1 } else { narrow })
     }
 
-    /// Whether two claims have the same bounds but for small constants.
+    /// Whether a claim's bounds are small, or are another's but for small constants.
     fn is_like(&self, a: &Candidate, b: &Candidate, most: i64) -> bool {
         let is_small = |e: &Expr| e.all_terms().all(|term| term.1.abs() < (most.min(SMALL) / 4).into());
         a.claimed.bounds.iter().zip(&b.claimed.bounds).all(|pair| match pair {
-            (Some(a), Some(b)) => is_small(&(a - b)),
+            (Some(a), Some(b)) => is_small(a) || is_small(&(a - b)),
             (a, b) => a.is_some() || b.is_none(),
         })
     }

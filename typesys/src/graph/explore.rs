@@ -133,6 +133,7 @@ impl<'w, 'a> Explorer<'w, 'a> {
             let method = self.headers.borrow().units[unit].triple.method;
             let layout = Layout::new(world, tactic, self.headers.clone(), unit);
             let fuel = FUEL + FUEL_PER_INSTRUCTION * world.flow(method).length as u64;
+            let fuel = fuel.min(if tactic.wary { effort::left() as u64 } else { fuel });
             let mut walk = Walk::new(world.setting.clone(), method, tactic.links.clone(), layout, fuel);
             walk.watching = true;
             let (entry, exit) = (self.add_point(unit, Place::Entry, None), self.add_point(unit, Place::Exit, None));
@@ -225,6 +226,9 @@ impl<'w, 'a> Explorer<'w, 'a> {
         for exit in exits {
             let calls = exit.cursor.tip.map_or(Vec::new(), |tip| calls[tip - first].to_vec());
             self.leaf(id, exit, &env, calls)?;
+            if effort::is_spent() {
+                return Err(Fault::Fuel);
+            }
         }
         self.publish(unit, false);
         Ok(())

@@ -109,6 +109,7 @@ impl References {
 
     fn observe<'a>(walk: &mut Walk<'a, impl Guide<'a>>, env: &Env, terms: Vec<(Term, bool)>, scope: Scope) -> Self {
         let (program, mut values, mut known) = (walk.setting.program, Vec::new(), Vec::<Known>::new());
+        crate::effort::spend(terms.len() * (20 + terms.len()));
         for (term, is_reference) in terms {
             let is_param = matches!(term, Term::Param(_));
             let value = walk.value(&term, env).ok();

@@ -85,7 +85,7 @@ impl Graph<'_, '_> {
         for tip in complaining.into_iter().chain(working) {
             let own: Vec<_> = self.walk(point).path(tip).take_while(|node| !ordinary.contains(&node.0)).collect();
             let check = match own[..] {
-                [.., (_, guard), (_, fork)] if matches!(fork.event, Event::Fork) => self.check(point, &guard.event),
+                [.., (_, guard), (_, fork)] if matches!(fork.event, Event::Fork) => self.check(point, guard),
                 _ => None,
             };
             let checks = checks.get_or_insert_default();
@@ -119,8 +119,9 @@ impl Graph<'_, '_> {
     }
 
     /// What rules out a guard.
-    fn check(&self, point: PointId, guard: &Event) -> Option<Assertion> {
-        let Event::Assume(_, Law::Compare(cond, a, b)) = *guard else { return None };
+    fn check(&self, point: PointId, guard: &Node) -> Option<Assertion> {
+        let Event::Assume(_, Law::Compare(cond, a, b)) = guard.event else { return None };
+        let [a, b] = [a, b].map(|value| self.alias(point, guard, value).unwrap_or(value));
         if let Some(x) = self.argument(point, a).filter(|x| self.is_reference(point, x)) {
             return ((cond, b) == (Cond::Eq, Value::ZERO)).then(|| vec![Fact::Is(x, Flag::NonNull)]);
         }
@@ -128,6 +129,21 @@ impl Graph<'_, '_> {
             |sum: &Sum| sum.substitute(|&atom| self.argument(point, Value::Atom(atom)).map(Term::expr).ok_or(()));
         let fact = |clause: &Vec<Sum>| clause.iter().map(named).collect::<Result<_, _>>().ok().map(Fact::Holds);
         Law::Compare(law::negate(cond), a, b).clauses().iter().map(fact).collect()
+    }
+
+    /// What a contract has said that a call's result is equal to.
+    fn alias(&self, point: PointId, before: &Node, value: Value) -> Option<Value> {
+        let walk = self.walk(point);
+        let units: Vec<_> = walk
+            .path(before.cursor.tip)
+            .filter_map(|(_, node)| match &node.event {
+                Event::Assume(_, Law::Clause(clause)) if clause.len() == 1 => Some(&clause[0]),
+                _ => None,
+            })
+            .collect();
+        let equalities = units.iter().filter(|&&unit| units.contains(&&-unit.clone()));
+        let mut others = equalities.filter_map(|&unit| Some(Value::Atom(*(unit + &value.sum()).as_variable()?)));
+        others.find(|&other| self.argument(point, other).is_some() && self.argument(point, value).is_none())
     }
 
     /// The term that a value had at the start of the call.
