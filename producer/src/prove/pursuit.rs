@@ -174,10 +174,16 @@ impl<'p, 'a> Pursuit<'p, 'a> {
             let roots = self.structures.roots(&links);
             let flags = if links.len() > 1 { &[Flag::Acyclic, Flag::Tree][..] } else { &[Flag::Acyclic] };
             let tactic = Tactic { links, ..deep.clone() };
-            flags.iter().filter(|_| !roots.is_empty()).find_map(|&flag| {
-                let shapes: Vec<_> = roots.iter().map(|root| Fact::Is(root.clone(), flag)).collect();
-                self.attempt(&tactic, &shapes).ok().filter(|found| self.is_gain(found))
-            })
+            let mut best: Option<Candidate> = None;
+            for &flag in flags.iter().filter(|_| !roots.is_empty()) {
+                // Having no cycle may bound the stack, where it takes a tree to bound the steps.
+                if best.as_ref().is_none_or(|best| !self.is_reached(Some(best))) {
+                    let shapes: Vec<_> = roots.iter().map(|root| Fact::Is(root.clone(), flag)).collect();
+                    let found = self.attempt(&tactic, &shapes).ok().filter(|found| self.is_gain(found));
+                    best = found.filter(|found| self.rank(Some(found)) > self.rank(best.as_ref())).or(best);
+                }
+            }
+            best
         })
     }
 
@@ -327,8 +333,12 @@ impl<'p, 'a> Pursuit<'p, 'a> {
     }
 
     fn is_done(&self) -> bool {
-        let rank = self.rank(self.best.as_ref().ok());
-        rank.is_some_and(|rank| rank.0 == 0 && (!self.goal.every_counter || rank.1 == self.wanted.len()))
+        self.is_reached(self.best.as_ref().ok())
+    }
+
+    fn is_reached(&self, candidate: Option<&Candidate>) -> bool {
+        self.rank(candidate)
+            .is_some_and(|rank| rank.0 == 0 && (!self.goal.every_counter || rank.1 == self.wanted.len()))
     }
 
     /// Whether something is lacking that is not owed to unknown or refused code.
