@@ -25,12 +25,18 @@ impl Rational {
     pub const OVERFLOW: Self = Self { numerator: 1, denominator: 0 };
 
     /// `numerator / denominator`.
+    #[inline]
     pub fn new(numerator: i128, denominator: i128) -> Self {
+        if denominator == 1 && numerator != i128::MIN {
+            Self { numerator, denominator }
+        } else {
+            Self::reduced(numerator, denominator)
+        }
+    }
+
+    fn reduced(numerator: i128, denominator: i128) -> Self {
         if denominator == 0 || numerator == i128::MIN || denominator == i128::MIN {
             return Self::OVERFLOW;
-        }
-        if denominator == 1 {
-            return Self { numerator, denominator };
         }
         // Machine division is many times faster, and nearly always enough.
         if let (Ok(n), Ok(d)) = (i64::try_from(numerator.abs()), i64::try_from(denominator.abs())) {
@@ -42,6 +48,7 @@ impl Rational {
         Self { numerator: numerator / common, denominator: denominator / common }
     }
 
+    #[inline]
     fn checked(numerator: Option<i128>, denominator: Option<i128>) -> Self {
         numerator.zip(denominator).map_or(Self::OVERFLOW, |(n, d)| Self::new(n, d))
     }
@@ -91,6 +98,15 @@ impl Rational {
         if self == Self::OVERFLOW || other == Self::OVERFLOW {
             return Self::OVERFLOW;
         }
+        if self.denominator == 1 && other.denominator == 1 && self.numerator.abs().min(other.numerator.abs()) <= 1 {
+            return if self.is_zero() {
+                other.abs()
+            } else if other.is_zero() {
+                self.abs()
+            } else {
+                Self::ONE
+            };
+        }
         let reduced = self.denominator / self.denominator.gcd(&other.denominator);
         Self::checked(Some(self.numerator.gcd(&other.numerator)), reduced.checked_mul(other.denominator))
     }
@@ -101,6 +117,7 @@ impl Rational {
     }
 }
 
+#[inline]
 fn product(a: i128, b: i128) -> Option<i128> {
     match (i64::try_from(a), i64::try_from(b)) {
         (Ok(a), Ok(b)) => Some(i128::from(a).wrapping_mul(b.into())),
@@ -121,6 +138,7 @@ from_integers!(i32, u32, i64, i128);
 
 impl Add for Rational {
     type Output = Self;
+    #[inline]
     fn add(self, other: Self) -> Self {
         if self.denominator == other.denominator {
             return Self::checked(self.numerator.checked_add(other.numerator), Some(self.denominator));
@@ -139,6 +157,7 @@ impl Neg for Rational {
 
 impl Sub for Rational {
     type Output = Self;
+    #[inline]
     fn sub(self, other: Self) -> Self {
         self + -other
     }
@@ -146,6 +165,7 @@ impl Sub for Rational {
 
 impl Mul for Rational {
     type Output = Self;
+    #[inline]
     fn mul(self, other: Self) -> Self {
         Self::checked(product(self.numerator, other.numerator), product(self.denominator, other.denominator))
     }
@@ -162,6 +182,7 @@ impl Div for Rational {
 }
 
 impl PartialOrd for Rational {
+    #[inline]
     fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
         let difference = *self - *other;
         (difference.denominator != 0).then(|| difference.numerator.cmp(&0))

@@ -159,6 +159,12 @@ impl Bases {
                 }
             }
         }
+        // What is in hand may be the room that an invariant leaves, as under a cap on a collection's size.
+        for &point in cycle.iter().filter(|_| credit) {
+            let units = graph.points[point].invariant.iter().flatten().filter(|clause| clause.len() == 1).flatten();
+            let rooms = units.filter(|e| e.offset().is_positive() && !super::shadow::is_range(e));
+            rooms.flat_map(factors).for_each(|room| self.add(point, vec![room], &Trail::new()));
+        }
     }
 
     /// Multiplies the bases of one degree by the ranking functions. Tells whether there were any.
