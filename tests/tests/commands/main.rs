@@ -9,6 +9,7 @@ mod diagnostics;
 mod diff;
 mod docs;
 mod format;
+mod golden;
 mod install;
 mod jars;
 mod layers;
