@@ -12,9 +12,13 @@
 
 // What a verdict depends on.
 pub mod archive;
+#[doc(hidden)]
 pub mod cbor;
+#[doc(hidden)]
 pub mod entries;
+#[doc(hidden)]
 pub mod judge;
+#[doc(hidden)]
 pub mod load;
 mod rejected;
 pub mod signature;
@@ -22,9 +26,11 @@ pub mod trust;
 mod verify;
 
 // What it does not.
+#[doc(hidden)]
 pub mod atomic;
 pub mod audit;
 pub mod certificate_text;
+#[doc(hidden)]
 pub mod command;
 mod escape;
 

@@ -21,6 +21,7 @@ mod error;
 pub mod explain;
 pub mod keys;
 pub mod measure;
+#[doc(hidden)]
 pub mod meter;
 pub mod pack;
 #[doc(hidden)]

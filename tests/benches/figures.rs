@@ -1,12 +1,19 @@
-//! Measures jarproof beside `jarsigner` and the floor, as whole processes, and prints the table of `docs/figures.md`.
+//! Measures jarproof beside `jarsigner` and the floor, as whole processes, and prints the tables of `docs/figures.md`.
 
+use std::cmp::Reverse;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fmt::Write;
 use std::time::Instant;
 use std::{env, fs};
 
 use jarproof_consumer::archive::Jar;
+use jarproof_consumer::load::Loaded;
+use jarproof_logic::classfile::{Instruction, Op};
+use jarproof_logic::jvm::Program;
+use jarproof_specs::Policy;
 use jarproof_tests::cli::{Done, Shell};
 use jarproof_tests::{asm, shell, zip};
+use serde_json::Value;
 
 const GUAVA: &str = "/usr/share/java/guava.jar";
 
@@ -115,6 +122,43 @@ fn scaling(shell: &Shell, what: &str, count: usize, sources: fn(usize) -> Vec<St
     }
 }
 
+/// The shares of a library's public methods that have a bound on steps, and what blocks the others.
+fn library(shell: &Shell, name: &str) {
+    let path = format!("/usr/share/java/{name}.jar");
+    let (bytes, policy) = (fs::read(&path).unwrap(), Policy::jdk());
+    let classes = Loaded::new(&mut Jar::read(&bytes, |class| class).unwrap()).unwrap().classes;
+    let program = Program::link(&classes, &policy, true).unwrap();
+    let jumps_back = |(at, instruction): (usize, &Instruction)| {
+        matches!(instruction.op,
+Op::Goto(to) | Op::If(_, to) | Op::IfCompare(_, to) | Op::IfSame(_, to) | Op::IfNull(_, to) if to as usize <= at)
+    };
+    let has_loop =
+        |&method: &_| program.code(method).is_ok_and(|code| code.instructions.iter().enumerate().any(jumps_back));
+    let loops = program.classes().flat_map(|class| program.methods(class)).filter(has_loop);
+    let loops: BTreeSet<_> = loops.map(|method| program.describe(method)).collect();
+
+    let report = shell.expect(&format!("bounds {path} --json"), 0).json();
+    let all: Vec<_> = report["methods"].as_array().unwrap().iter().collect();
+    let is_bounded = |method: &Value| !method["bounds"]["steps"].is_null();
+    let share = |methods: &[&Value], counts: &dyn Fn(&Value) -> bool| {
+        let count = methods.iter().filter(|method| counts(method)).count();
+        format!("{count} of {}, {:.1}%", methods.len(), 100.0 * count as f64 / methods.len() as f64)
+    };
+    let looping: Vec<_> =
+        all.iter().copied().filter(|method| loops.contains(method["method"].as_str().unwrap())).collect();
+    let always = share(&all, &|method| is_bounded(method) && method["when"].is_null());
+    println!("\n| {name} | {} | {always} | {} |", share(&all, &is_bounded), share(&looping, &is_bounded));
+    for (field, most) in [("kind", 10), ("message", 6)] {
+        let mut counts = BTreeMap::<_, usize>::new();
+        for method in all.iter().filter(|method| !is_bounded(method)) {
+            *counts.entry(method["blockers"][0][field].as_str().unwrap_or("none")).or_default() += 1;
+        }
+        let mut counts: Vec<_> = counts.into_iter().collect();
+        counts.sort_by_key(|count| Reverse(count.1));
+        counts.iter().take(most).for_each(|(blocker, count)| println!("{count:>6}  {blocker}"));
+    }
+}
+
 fn main() {
     let arguments: Vec<_> = env::args().skip(1).filter(|argument| argument != "--bench").collect();
     if let [flag, jar] = &arguments[..]
@@ -138,5 +182,9 @@ fn main() {
         scaling(&shell, "classes", 500, wide);
         scaling(&shell, "branches in one method", 200, long);
         scaling(&shell, "calls deep", 500, deep);
+    }
+    if wants("libraries") {
+        library(&shell, "commons-lang3");
+        library(&shell, "guava");
     }
 }
