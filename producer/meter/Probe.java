@@ -40,6 +40,9 @@ public final class Probe {
     private static final int[] DIMENSIONS = new int[255];
     private static int rank;
     private static Throwable inFlight;
+    /** The latest exceptions. Throwing one again, as `finally` does, raises nothing new. */
+    private static final Throwable[] LATEST = new Throwable[64];
+    private static int latest;
     private static boolean ownError, thrownByBundle, coldBeforeHalfway;
     private static long bytesAtStart, classesAtStart, halfwayBytes, halfwayClasses, allocated;
 
@@ -67,6 +70,7 @@ public final class Probe {
         allocated = -1;
         pending = SILENT;
         inFlight = null;
+        java.util.Arrays.fill(LATEST, null);
         RAISED.clear();
         Elements.reset();
     }
@@ -178,7 +182,10 @@ public final class Probe {
                 if (DIMENSIONS[i] == 0) break;
             }
         }
-        if (implicit || ownError || pending == THROW) {
+        boolean again = false;
+        for (Throwable earlier : LATEST) again |= earlier == thrown;
+        if (!again) LATEST[latest = (latest + 1) % LATEST.length] = thrown;
+        if (implicit || ownError || pending == THROW && !again) {
             long before = bytes();
             RAISED.add(thrown.getClass());
             discountSince(before);

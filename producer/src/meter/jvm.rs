@@ -27,6 +27,8 @@ const FLAGS: &[&str] = &[
     "-XX:TieredStopAtLevel=1",
     "-XX:-OmitStackTraceInFastThrow",
     "-XX:-UsePerfData",
+    // A crash would leave a report in the user's folder.
+    "-XX:+SuppressFatalErrorMessage",
 ];
 
 const MARK: &[u8] = b"jarproof-meter ";

@@ -48,6 +48,14 @@ public class Known {
 
     static void thrownOutside() { Optional.empty().orElseThrow(NullPointerException::new); }
 
+    static void passedOn() {
+        try {
+            Optional.empty().get();
+        } finally {
+            Optional.empty();
+        }
+    }
+
     static Object ragged() { return new int[10][-1]; }
 
     static int broken() {

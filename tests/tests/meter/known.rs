@@ -99,6 +99,7 @@ fn exceptions_from_outside_are_not_the_bundles() {
     let call = first("outside", "3");
     assert_eq!((call.objects, call.heap, raised(&call)), (0, TRACE, vec![]));
     assert!(first("thrownOutside", "").raised.is_empty());
+    assert!(first("passedOn", "").raised.is_empty());
     // Each callback throws, and the JDK catches: no frame is left behind.
     assert_eq!(first("swallowed", "").stack, 3);
 }

@@ -2,6 +2,7 @@
 
 use std::fs;
 
+use jarproof::meter;
 use jarproof_consumer::certificate_text;
 use jarproof_logic::contract::STEPS;
 use jarproof_logic::kernel::Guarantee;
@@ -22,6 +23,7 @@ fn every_claim_holds_on_the_jvm() {
     });
     // A run that compared next to nothing must not pass.
     let programs = campaign.count("programs");
+    assert!(100 * campaign.count("programs that crashed the JVM") <= programs.max(100));
     if programs >= 100 {
         assert!(2 * campaign.count("programs with a bound on steps") > programs);
         assert!(campaign.count("comparisons that met the bound exactly") > programs);
@@ -32,7 +34,11 @@ fn attempt(campaign: &mut Campaign, bench: &mut Bench, seed: u64) {
     let (program, mut dice) = (generator::program(seed), Dice::new(seed, "dare"));
     let (text, code) = (program.sources.join("\n"), bench::assemble(&program.sources).unwrap());
     fs::write(campaign.evidence("last.j"), &text).unwrap();
-    let runs = bench.run(&code, &program.runs).unwrap();
+    let runs = match bench.run(&code, &program.runs) {
+        // HotSpot 17 dies while it links a few of the hierarchies.
+        Err(meter::Error::Died(_)) => return campaign.add("programs that crashed the JVM", true),
+        runs => runs.unwrap(),
+    };
     assert!(!runs.iter().any(|run| run.call.raises("VerifyError")), "the generator wrote an invalid class");
     campaign.add("programs", true);
     campaign.add("calls", runs.len() as u64);
