@@ -149,6 +149,7 @@ impl Honest {
                     "rejected, and not valid"
                 });
             }
+            Some(Err(meter::Error::Refused { .. })) => return count("not run, since the meter refuses it"),
             Some(Err(error)) => panic!("{error}"),
         };
         let mut findings = Findings::default();
