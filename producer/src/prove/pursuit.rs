@@ -31,7 +31,7 @@ const SHARED: i64 = 4_000_000_000;
 const MOST: i64 = 400_000_000;
 const FEWEST: i64 = 1_000_000;
 /// The most for a goal that asks only what can be found, where the answer is often that nothing can.
-const UNASKED: i64 = 170_000_000;
+const UNASKED: i64 = 130_000_000;
 /// The work of finding where a method meets unknown code. One that needs more has calls with very many targets.
 const PROBE: i64 = 300_000;
 
@@ -107,12 +107,13 @@ impl<'p, 'a> Pursuit<'p, 'a> {
 
     /// Tries what this much work allows.
     pub fn finish(mut self, graph: &CallGraph, work: i64) -> (Option<Answer>, Outcome) {
-        let is_unasked = self.goal.every_counter && self.goal.obligations == Default::default();
-        let is_open = self.left.replace(if is_unasked { work.min(UNASKED) } else { work }) > 0;
+        let has_no_limit = self.goal.every_counter && self.goal.obligations.limits.is_empty();
+        let is_open = self.left.replace(if has_no_limit { work.min(UNASKED) } else { work }) > 0;
         let suggestion = if is_open { self.escalate(graph) } else { Vec::new() };
         match self.best {
             Err(blocker) => (None, Outcome { blockers: vec![blocker], suggestion, ..Outcome::default() }),
             Ok(Candidate { source, claimed: Claimed { claim, bounds, by_width, blockers, .. }, when }) => {
+                let is_unasked = self.goal.every_counter && self.goal.obligations == Default::default();
                 let says_nothing = is_unasked && bounds.iter().all(Option::is_none);
                 let outcome = Outcome { when, by_width, suggestion, blockers, ..Outcome::default() };
                 ((!says_nothing).then_some(Answer { source, claim }), outcome)
