@@ -8,6 +8,8 @@ import java.util.Arrays;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.concurrent.CountDownLatch;
+import java.util.concurrent.TimeUnit;
 
 /** One job: fresh loaders for the host and the bundle, then the calls. */
 final class Run {
@@ -99,12 +101,20 @@ final class Run {
     }
 
     /** What a host does without meaning to: log the result, and collect garbage. */
-    @SuppressWarnings("removal")
-    private void aftermath() {
+    @SuppressWarnings({"deprecation", "removal"})
+    private void aftermath() throws InterruptedException {
         String.valueOf(result);
         result = null;
         System.gc();
         System.runFinalization();
+        // The JVM's finaliser thread may still be at work on an object that it took first. It gets to this one after.
+        CountDownLatch drained = new CountDownLatch(1);
+        new Object() {
+            @Override
+            protected void finalize() { drained.countDown(); }
+        };
+        System.gc();
+        drained.await(10, TimeUnit.SECONDS);
     }
 
     private Map<String, Object> call(MethodHandle target, Object receiver, Object[] arguments, boolean repeated)
