@@ -46,11 +46,6 @@ impl Problem {
         self.rows.push(Row { kind: Kind::Equal, terms: normalise(terms), constant });
     }
 
-    /// The numbers of constraints and of variables.
-    pub fn size(&self) -> (usize, usize) {
-        (self.rows.len(), self.free.len())
-    }
-
     /// The value of each variable at a point that minimises the first objective, then the second, and so on.
     pub fn minimise(&self, objectives: &[Terms]) -> Result<Vec<Rational>, Failure> {
         self.minimise_within(objectives, EFFORT)
