@@ -1,6 +1,6 @@
 //! From code and a policy to a bundle that a consumer accepts.
 
-use jarproof_consumer::entries::{needs_open_world, public_methods};
+use jarproof_consumer::entries::{Entries, needs_open_world, public_methods};
 use jarproof_consumer::{Policy, Rejected, cbor, verify_proofs};
 use jarproof_logic::certificate::Certificate;
 use jarproof_specs::Obligations;
@@ -63,5 +63,11 @@ fn of_public_methods(code: &Code, progress: Progress) -> Result<Certificate, Err
     let policy = Policy::jdk();
     let program = code.link(&policy, true)?;
     let goal = |method| Aim::Bounds.goal(method, Obligations::default());
-    Ok(prove(&program, &public_methods(&program).into_iter().map(goal).collect::<Vec<_>>(), progress).0)
+    // A host's `entry public` also asks for the constructors and initialisers that its own subclasses would run.
+    let (mut methods, public) =
+        (public_methods(&program), Policy::parse("public", "entry public {}").unwrap_or_default());
+    if let Ok(entries) = Entries::new(&program, &public, &code.offers) {
+        methods.extend(entries.demands().iter().filter(|demand| demand.entry > 0).map(|demand| demand.method));
+    }
+    Ok(prove(&program, &methods.into_iter().map(goal).collect::<Vec<_>>(), progress).0)
 }

@@ -27,10 +27,12 @@ pub use report::Report;
 use report::{Enforcement, Proofs, Signatures, Signer, Standing};
 
 /// What every claim rests on, besides the contracts.
-const ASSUMPTIONS: [&str; 6] = [
+const ASSUMPTIONS: [&str; 8] = [
     "the JVM is correct, verifies the classes, and loads the bundle's classes from the bundle",
     "the host keeps its contracts, and meets each claim's `requires`",
     "the host calls only entries, and writes no field of the bundle's types",
+    "the host puts no class of its own into a run-time package of the bundle",
+    "what an `allow` admits spends none of the policy's own counters, but through the bundle's callbacks",
     "no other thread changes what a call can reach",
     "nothing is thrown asynchronously",
     "the host subclasses none of the bundle's types",
@@ -86,7 +88,8 @@ pub fn audit(bytes: &[u8], options: &Options) -> Result<Report, Rejected> {
 
     let (outside_uses, unproved_uses) = outside::uses(&program, sound);
     let demands = options.policy.map(|policy| (policy, &loaded.offers));
-    let assumed = ASSUMPTIONS.len() - usize::from(certificate.open_world);
+    let assumed =
+        ASSUMPTIONS.len() - usize::from(certificate.open_world && options.policy.is_none_or(needs_open_world));
     let mut report = Report {
         sha256: Sha256::digest(bytes).iter().map(|byte| format!("{byte:02x}")).collect(),
         proofs: Proofs {

@@ -16,12 +16,19 @@ pub(super) struct Cover {
     pub methods: BTreeSet<MethodId>,
     /// The entry classes, which the host may construct.
     pub classes: BTreeSet<ClassId>,
+    /// Whether the host may extend the bundle's public types.
+    open: bool,
     /// Whether some method is surely the entry's, and not just possibly through a host type's unlisted supertypes.
     matched: bool,
 }
 
-pub(super) fn of<'a>(program: &Program<'a>, target: &'a Target, offers: &Offers) -> Result<Cover, EntryMismatch> {
-    let mut cover = Cover::default();
+pub(super) fn of<'a>(
+    program: &Program<'a>,
+    target: &'a Target,
+    offers: &Offers,
+    open: bool,
+) -> Result<Cover, EntryMismatch> {
+    let mut cover = Cover { open, ..Cover::default() };
     match target {
         Target::Others => return Ok(cover),
         Target::Method { class, name, parameters } => {
@@ -53,8 +60,9 @@ fn is_public(program: &Program, class: ClassId) -> bool {
     program.file(class).access & access::PUBLIC != 0 && program.host(class).is_none()
 }
 
-pub(super) fn is_concrete(program: &Program, class: ClassId) -> bool {
-    program.file(class).access & (access::ABSTRACT | access::INTERFACE) == 0
+/// Whether an object can run just this class's methods: one of the class itself, or of a host's empty subclass.
+pub(super) fn has_objects(program: &Program, class: ClassId, open: bool) -> bool {
+    program.file(class).access & (access::ABSTRACT | access::INTERFACE) == 0 || open && program.is_extensible(class)
 }
 
 fn member<'a>(class: &'a str, name: &'a str, descriptor: &'a str) -> MemberRef<'a> {
@@ -104,7 +112,7 @@ impl Cover {
                     self.methods.insert(found);
                     let constructs = |m| program.signature(m).0 == "<init>" && !program.has(m, access::PRIVATE);
                     self.classes.extend((name == "<init>" || program.methods(class).any(constructs)).then_some(class));
-                } else if name != "<init>" && is_concrete(program, class) {
+                } else if name != "<init>" && has_objects(program, class, self.open) {
                     let targets = program.select(receiver, member);
                     // The host's own implementation of its type is its own affair, but not a stranger's of that name.
                     let may_declare = |&of: &Type<'a>| match of {
@@ -144,13 +152,14 @@ impl Cover {
                 } else if program.has(method, access::STATIC) {
                     // Static methods of interfaces are not inherited.
                     self.methods.extend((!program.is_interface(Type::Bundle(method.0))).then_some(method));
-                } else if public || is_concrete(program, class) {
+                } else if public || has_objects(program, class, true) {
                     let member = member(program.file(method.0).name(), name, descriptor);
                     self.methods.extend(in_bundle(&program.select(Type::Bundle(class), member)));
                 }
             }
             let constructs = |m| program.signature(m).0 == "<init>" && program.has(m, access::PUBLIC);
-            self.classes.extend((public && program.methods(class).any(constructs)).then_some(class));
+            let made = public && program.methods(class).any(constructs) || program.is_extensible(class);
+            self.classes.extend(made.then_some(class));
         }
         self.matched = !self.methods.is_empty();
     }

@@ -89,9 +89,9 @@ impl<'a> Entries<'a> {
         let (demands, covered, instantiated, exposed, quiet, quietened) = Default::default();
         let mut entries =
             Self { program, policy, demands, covered, instantiated, exposed, quiet, quietened, rounds: 0 };
-        let mut classes = BTreeSet::new();
+        let (mut classes, open) = (BTreeSet::new(), needs_open_world(policy));
         for (place, entry) in policy.entries().iter().enumerate() {
-            let cover = cover::of(program, &entry.target, offers)?;
+            let cover = cover::of(program, &entry.target, offers, open)?;
             for method in cover.methods {
                 entries.covered.insert(method);
                 entries.demand(place, entry, method)?;
@@ -108,7 +108,12 @@ impl<'a> Entries<'a> {
             let factory = |&m: &MethodId| program.signature(m).0 == "provider" && program.has(m, access::STATIC);
             program.methods(class).filter(factory).try_for_each(|method| entries.other(method))?;
         }
-        for class in classes.into_iter().filter(|&class| cover::is_concrete(program, class)) {
+        for class in classes.into_iter().filter(|&class| cover::has_objects(program, class, open)) {
+            // No constructor's claim counts the initialisers that a host's class sets off by implementing an interface.
+            if program.is_interface(Type::Bundle(class)) {
+                program.initialisers_above(class).try_for_each(|initialiser| entries.other(initialiser))?;
+                entries.instantiate(class)?;
+            }
             let constructors = program.methods(class).filter(|&method| program.signature(method).0 == "<init>");
             for constructor in constructors {
                 entries.other(constructor)?;

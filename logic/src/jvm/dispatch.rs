@@ -84,7 +84,7 @@ impl<'a> Program<'a> {
     }
 
     /// Whether outside code could subclass or implement this class.
-    fn is_extensible(&self, class: ClassId) -> bool {
+    pub fn is_extensible(&self, class: ClassId) -> bool {
         let constructible = |m| self.has(m, access::PUBLIC | access::PROTECTED) && self.signature(m).0 == "<init>";
         self.file(class).access & (access::PUBLIC | access::FINAL) == access::PUBLIC
             && (self.is_interface(Type::Bundle(class)) || self.methods(class).any(constructible))

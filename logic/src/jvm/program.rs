@@ -294,6 +294,11 @@ impl<'a> Program<'a> {
         self.ancestors(class).filter(runs).filter_map(|id| self.initialiser(id))
     }
 
+    /// The initialisers that the first use of a class below this type may run, of this type and those above it.
+    pub fn initialisers_above(&self, class: ClassId) -> impl Iterator<Item = MethodId> {
+        self.ancestors(class).filter(|id| self.classes[id.0].precedes_subclasses).filter_map(|id| self.initialiser(id))
+    }
+
     /// A supertype that the first use of a class may initialise, and that need be neither the JDK's nor the host's.
     pub(crate) fn foreign_supertype(&self, class: ClassId) -> Option<&'a str> {
         let foreign = |of: &Type<'a>| match *of {

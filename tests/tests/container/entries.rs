@@ -77,6 +77,34 @@ fn public_covers_what_outside_code_can_reach() {
 }
 
 #[test]
+fn under_entry_public_the_host_may_complete_an_abstract_class_or_an_interface() {
+    let source = "public final class A implements host.Plugin {
+        private A() { }
+        public int handle(int r) { return 0; }
+        public abstract static class Base extends host.Gateway implements host.Plugin {
+            protected Base() { }
+            public int handle(int r) { return 1; }
+            protected void hook() { }
+        }
+        interface Hidden { Object MADE = new Object(); default void m() { } }
+        public interface Lazy extends host.Plugin, Hidden { default int handle(int r) { return 2; } }
+        public interface Constants { Object MADE = new Object(); }
+    }";
+    let closed = demands(source, &[], HANDLE).unwrap();
+    assert_eq!(closed, ["named: A.handle(int)", "others: A.<init>()"]);
+    let mut open = demands(source, &[], &format!("{HANDLE}\nentry public {{ }}")).unwrap();
+    open.retain(|demand| !closed.contains(demand) && !demand.starts_with("public"));
+    let expected = [
+        "named: A$Base.handle(int)",
+        "named: A$Lazy.handle(int)",
+        "others: A$Base.<init>()",
+        "others: A$Base.hook()",
+        "others: A$Hidden.<clinit>()",
+    ];
+    assert_eq!(open, expected);
+}
+
+#[test]
 fn main_and_service_providers() {
     let source = "public class A {
         public static void main(String[] args) { }
@@ -96,6 +124,11 @@ fn entries_that_do_not_fit() {
         ("public class A { }", "entry main { }", "entry main matches no method"),
         ("public class A { public int handle(int r) { return r; } }", HANDLE, "matches no method"),
         ("public class A { void f() { } protected void finalize() { f(); } }", "entry A.f() { }", "has a finalize"),
+        (
+            "public abstract class A { public void f() { } protected void finalize() { f(); } }",
+            "entry public { }",
+            "has a finalize",
+        ),
         (
             "public class A extends Base { static Object o = new Object(); } class Base { static void f() { } }",
             "entry A.f() { }",
