@@ -1,4 +1,4 @@
-//! Writes a file whole or not at all.
+//! Writes a file whole or not at all. No verdict depends on it.
 
 use std::fs::{self, File};
 use std::io::{self, ErrorKind, Write};

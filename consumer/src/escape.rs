@@ -1,4 +1,4 @@
-//! Keeps text from a bundle from acting on a terminal or a browser.
+//! Keeps text from a bundle from acting on a terminal or a browser. No verdict depends on it.
 
 use serde::Serialize;
 

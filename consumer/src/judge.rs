@@ -3,9 +3,11 @@
 use jarproof_logic::assertion::{Expr, Fact, Flag, Name, Term};
 use jarproof_logic::classfile::access;
 use jarproof_logic::contract::{Resource, STEPS};
-use jarproof_logic::jvm::{MethodId, Program};
+use jarproof_logic::jvm::Program;
 use jarproof_logic::kernel::Guarantee;
-use jarproof_specs::{Obligations, compare, print};
+use jarproof_specs::{Obligations, compare};
+
+pub use crate::unmet::parameter_names;
 
 /// One way in which a guarantee is less than what is demanded.
 #[derive(Clone, Debug, PartialEq)]
@@ -67,40 +69,4 @@ fn lasts(fact: &Fact) -> bool {
         Fact::Is(x, Flag::NonNull) => fixed(x),
         _ => false,
     }
-}
-
-impl Shortfall {
-    /// In the policy's syntax, with the claim beside the limit. `parameters` names each `Term::Param`.
-    pub fn describe(&self, resources: &[String], parameters: &[String]) -> String {
-        let names = &print::by_position(parameters);
-        match self {
-            Self::Requires(fact) => format!("requires {}, which the policy does not promise", print::fact(fact, names)),
-            Self::Ensures(fact) => format!("does not claim to ensure {}", print::fact(fact, names)),
-            Self::Limit { resource, claim, limit } => {
-                let (name, limit) = (resources.get(*resource).map_or("?", String::as_str), print::expr(limit, names));
-                match claim {
-                    Some(claim) => {
-                        format!("claims {name} <= {}, but the limit is {name} <= {limit}", print::expr(claim, names))
-                    }
-                    None => format!("claims no bound on {name}, but the limit is {name} <= {limit}"),
-                }
-            }
-            Self::Terminates => "claims no bound on steps, but must terminate".into(),
-            Self::Raises(class) => format!("does not claim that it never raises {}", print::class(class)),
-        }
-    }
-}
-
-/// A name for each `Term::Param` of a method: `this`, then those in the class file, else `arg0`, `arg1` and so on.
-pub fn parameter_names(program: &Program, method: MethodId) -> Vec<String> {
-    let declared = program.file(method.0).parameter_names(program.method(method));
-    // The producer chooses these, and could make a bound read as another.
-    let plain = |name: &&str| {
-        let word = name.chars().all(|c| c.is_alphanumeric() || "_$".contains(c)) && !name.starts_with(char::is_numeric);
-        let numbered = name.strip_prefix("arg").is_some_and(|rest| rest.parse::<u8>().is_ok());
-        let unique = declared.iter().filter(|other| **other == Some(name)).count() == 1;
-        word && unique && !numbered && !["this", "result", "null"].contains(name)
-    };
-    let names = declared.iter().enumerate().map(|(at, name)| name.filter(plain).map_or(format!("arg{at}"), Into::into));
-    (!program.has(method, access::STATIC)).then(|| "this".into()).into_iter().chain(names).collect()
 }

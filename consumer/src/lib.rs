@@ -20,7 +20,7 @@ pub mod entries;
 pub mod judge;
 #[doc(hidden)]
 pub mod load;
-mod rejected;
+
 pub mod signature;
 pub mod trust;
 mod verify;
@@ -33,6 +33,8 @@ pub mod certificate_text;
 #[doc(hidden)]
 pub mod command;
 mod escape;
+mod rejected;
+mod unmet;
 
 pub use jarproof_specs::Policy;
 pub use rejected::{Cause, Place, Rejected, Stage};

@@ -1,4 +1,4 @@
-//! Why a bundle is rejected.
+//! Why a bundle is rejected, in words. No verdict depends on it.
 
 use std::fmt;
 

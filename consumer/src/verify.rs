@@ -5,19 +5,19 @@ use std::io;
 use std::path::Path;
 
 use jarproof_logic::certificate::{Certificate, VERSION};
-use jarproof_logic::contract::Outside;
+
 use jarproof_logic::jvm::{Classes, Program};
 use jarproof_logic::kernel::{self, Checked, Guarantee};
 use jarproof_specs::Policy;
 
 use crate::archive::Jar;
-use crate::entries::{Demand, Entries, needs_open_world, title};
-use crate::judge::{parameter_names, shortfalls};
+use crate::entries::{Demand, Entries, needs_open_world};
+use crate::judge::shortfalls;
 use crate::load::{Loaded, Offers};
-use crate::rejected::{Cause, Place, Rejected};
+use crate::rejected::{Cause, Rejected};
 use crate::signature::{self, Signed};
 use crate::trust::{Fingerprint, Trust};
-use crate::{atomic, cbor};
+use crate::{atomic, cbor, unmet};
 
 /// Bytes that passed every check. Only [`verify`] makes one.
 #[derive(Clone, Debug)]
@@ -157,35 +157,7 @@ fn meet<'c>(
     checked: &'c Checked,
     demand: &Demand,
 ) -> Result<&'c Guarantee, Rejected> {
-    let (mut short, mut unproved) = (Vec::new(), None);
-    for claim in checked.guarantees(demand.method) {
-        match claim.map(|guarantee| (guarantee, shortfalls(program, guarantee, &demand.obligations))) {
-            Ok((guarantee, missing)) if missing.is_empty() => return Ok(guarantee),
-            Ok((_, missing)) => short.push(missing),
-            Err(why) => unproved = unproved.or(Some(why)),
-        }
-    }
-    if let Some(why) = unproved {
-        return Err(Rejected::by_kernel(program, why));
-    }
-    let entry = policy.entries().get(demand.entry).map(|entry| title(&entry.target)).unwrap_or_default();
-    let why = match demand.called_back_by {
-        Some((method, offset)) => {
-            let call = Place::new(program, method, Some(offset));
-            format!("may be called back any number of times under `entry {entry}`, by the call at {call}")
-        }
-        None => format!("falls under `entry {entry}`"),
-    };
-    let cause = match short.into_iter().min_by_key(Vec::len) {
-        Some(missing) => {
-            let (named, declared) = (&demand.obligations.parameters, parameter_names(program, demand.method));
-            let names = if named.len() == declared.len() { named } else { &declared };
-            Cause::Short {
-                shortfalls: missing.iter().map(|one| one.describe(policy.resources(), names)).collect(),
-                why,
-            }
-        }
-        None => Cause::NoClaim(why),
-    };
-    Err(Rejected { place: Some(Place::new(program, demand.method, None)), ..cause.into() })
+    let mut guarantees = checked.guarantees(demand.method).into_iter().flatten();
+    let found = guarantees.find(|guarantee| shortfalls(program, guarantee, &demand.obligations).is_empty());
+    found.ok_or_else(|| unmet::explain(program, policy, checked, demand))
 }

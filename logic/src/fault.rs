@@ -1,4 +1,4 @@
-//! Why the kernel says no.
+//! Why the kernel says no, in words. No verdict depends on it.
 
 use thiserror::Error;
 

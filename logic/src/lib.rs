@@ -6,6 +6,7 @@ pub mod classfile;
 pub mod contract;
 pub mod dynamic;
 pub mod fault;
+mod java;
 pub mod jvm;
 pub mod kernel;
 pub mod number;

@@ -1,10 +1,12 @@
-//! What can be wrong with a policy, and where.
+//! What can be wrong with a policy, and where. No verdict depends on it.
 
 use std::fmt;
 use std::ops::Range;
 use std::sync::Arc;
 
-use crate::source::Source;
+use crate::source::{Origin, Source};
+use crate::spelling::nearest;
+use crate::syntax::{Span, Word};
 
 /// A stretch of a policy file.
 #[derive(Clone)]
@@ -57,16 +59,37 @@ impl PolicyError {
     }
 }
 
-/// The candidate with the fewest edits, up to `edits`. Letter case is free.
-pub(crate) fn nearest<S: AsRef<str>>(written: &str, edits: usize, all: impl IntoIterator<Item = S>) -> Option<String> {
-    let lower = written.to_lowercase();
-    all.into_iter()
-        .filter(|name| name.as_ref() != written && name.as_ref().len().abs_diff(written.len()) <= edits)
-        .take(if written.len() > 100 { 0 } else { 10_000 })
-        .map(|name| (strsim::osa_distance(&lower, &name.as_ref().to_lowercase()), name))
-        .filter(|(distance, _)| *distance <= edits && *distance < written.len())
-        .min_by_key(|(distance, _)| *distance)
-        .map(|(_, name)| name.as_ref().to_owned())
+impl Origin {
+    pub fn error(&self, span: Span, problem: Problem) -> PolicyError {
+        PolicyError { location: self.locate(span), problem, suggestion: None }
+    }
+
+    /// The text at `span`, short and safe to show.
+    pub fn quote(&self, span: Span) -> String {
+        let shown = |c: char| if c == '"' { c.to_string() } else { c.escape_debug().to_string() };
+        self.text(span).chars().take(60).map(shown).collect()
+    }
+
+    pub fn expected(&self, span: Span, what: &'static str) -> PolicyError {
+        self.error(span, Problem::Expected(what, format!("`{}`", self.quote(span))))
+    }
+
+    pub fn misplaced(&self, span: Span, place: &'static str) -> PolicyError {
+        self.error(span, Problem::Misplaced(self.quote(span), place))
+    }
+
+    pub fn duplicate(&self, span: Span) -> PolicyError {
+        self.error(span, Problem::Duplicate(self.quote(span)))
+    }
+
+    pub fn unknown<S: AsRef<str>>(
+        &self,
+        kind: &'static str,
+        word: &Word,
+        known: impl IntoIterator<Item = S>,
+    ) -> PolicyError {
+        self.error(word.span, Problem::Unknown(kind, word.text.clone())).near(&word.text, known)
+    }
 }
 
 /// The kinds of mistake.

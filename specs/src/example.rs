@@ -1,4 +1,4 @@
-//! The example that `jarproof demo` writes out.
+//! The example that `jarproof demo` writes out. No verdict depends on it.
 
 macro_rules! files {
     ($($name:literal),*) => { &[$(($name, include_bytes!(concat!("../examples/messenger/", $name)))),*] };

@@ -38,7 +38,7 @@ pub fn token(input: &str) -> IResult<&str, &str, ()> {
 }
 
 /// The tokens with their offsets, and one `;` wherever a clause ends and no brace shows it.
-fn tokens(text: &str) -> Vec<(usize, &str)> {
+pub fn tokens(text: &str) -> Vec<(usize, &str)> {
     let (mut tokens, mut rest, mut open) = (Vec::<(usize, &str)>::new(), text, 0usize);
     while let Ok((after, token)) = token(rest) {
         let (offset, last) = (text.len() - rest.len(), tokens.last().map_or(";", |last| last.1));
@@ -68,23 +68,4 @@ pub fn flatten(text: &str) -> String {
         flat.push_str(token);
     }
     flat
-}
-
-/// A declaration in a layout that depends on its tokens alone.
-pub fn canonical(text: &str) -> String {
-    let (mut out, mut depth, mut last) = (String::new(), 0usize, "(");
-    for (_, token) in tokens(text) {
-        depth = depth.saturating_sub(usize::from(token == "}"));
-        let call = token == "(" && last.ends_with(is_letter);
-        if matches!(last, ";" | "{" | "}") || token == "}" {
-            out.push('\n');
-            out.push_str(&"  ".repeat(depth));
-        } else if !call && last != "(" && !matches!(token, ")" | "," | "[" | "]" | ";" | ":" | "...") {
-            out.push(' ');
-        }
-        out.push_str(if token == ";" { "" } else { token });
-        depth += usize::from(token == "{");
-        last = token;
-    }
-    out + "\n"
 }

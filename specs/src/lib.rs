@@ -21,6 +21,7 @@ pub mod print;
 mod scope;
 mod shipped;
 mod source;
+mod spelling;
 mod syntax;
 mod terms;
 

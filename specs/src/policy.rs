@@ -14,7 +14,7 @@ use crate::names::{RESERVED, class_name, is_class, method_name};
 use crate::scope::Scope;
 use crate::source::{Origin, Source};
 use crate::syntax::{Declaration, Span, Word};
-use crate::{api, lexer, shipped};
+use crate::{api, print, shipped};
 
 const MAX_COUNTERS: usize = 256;
 
@@ -85,7 +85,7 @@ impl Policy {
         let (mut scope, mut later) = (Scope { work: 1.into(), ..Scope::new(jdk) }, Vec::new());
         for (origin, span, declaration) in gathered.declarations {
             if !matches!(declaration, Declaration::UseJdk | Declaration::Entry(..)) {
-                policy.assumptions += &lexer::canonical(origin.text(span));
+                policy.assumptions += &print::canonical(origin.text(span));
             }
             match declaration {
                 Declaration::Resource(name, kind) => declare_resource(&mut scope, &origin, &name, kind)?,

@@ -7,6 +7,7 @@ use jarproof_logic::assertion::{Expr, Fact, Flag, Term, ghost};
 use jarproof_logic::number::Rational;
 
 use crate::arithmetic::weight;
+use crate::lexer::{is_letter, tokens};
 
 /// Names a `Param`, `Local` or `Stack` term.
 pub type Names<'a> = &'a dyn Fn(&Term) -> String;
@@ -169,4 +170,23 @@ pub fn assertion(facts: &[Fact], names: Names) -> String {
         });
     }
     if parts.is_empty() { "0 <= 0".into() } else { parts.join(" && ") }
+}
+
+/// A declaration in a layout that depends on its tokens alone.
+pub(crate) fn canonical(text: &str) -> String {
+    let (mut out, mut depth, mut last) = (String::new(), 0usize, "(");
+    for (_, token) in tokens(text) {
+        depth = depth.saturating_sub(usize::from(token == "}"));
+        let call = token == "(" && last.ends_with(is_letter);
+        if matches!(last, ";" | "{" | "}") || token == "}" {
+            out.push('\n');
+            out.push_str(&"  ".repeat(depth));
+        } else if !call && last != "(" && !matches!(token, ")" | "," | "[" | "]" | ";" | ":" | "...") {
+            out.push(' ');
+        }
+        out.push_str(if token == ";" { "" } else { token });
+        depth += usize::from(token == "{");
+        last = token;
+    }
+    out + "\n"
 }

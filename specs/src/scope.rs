@@ -6,8 +6,8 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use jarproof_logic::assertion::Name;
 use jarproof_logic::contract::{BUILT_IN, ELEMENTS, Resource};
 
-use crate::error::{PolicyError, Problem, nearest};
-use crate::names::{JAVA_LANG, OBJECT, PRIMITIVES, class_in, class_name, descriptor};
+use crate::error::{PolicyError, Problem};
+use crate::names::{OBJECT, class_in, class_name, descriptor};
 use crate::shipped;
 use crate::source::Origin;
 use crate::syntax::{Api, Header, Span, Word};
@@ -112,31 +112,14 @@ impl Scope {
         Some((full.into(), api.is_static(field)))
     }
 
-    /// The descriptor of a type other than `void`. Any name could be a class of the bundle, so only one that is very
-    /// like a well-known type is refused; `strict` is for places where such a slip would otherwise go unnoticed.
+    /// The descriptor of a type other than `void`.
     pub fn descriptor(&self, origin: &Origin, written: &Word, strict: bool) -> Result<String, PolicyError> {
         let (full, name) = (descriptor(&written.text), written.text.trim_end_matches("[]"));
         if name == "void" {
             return Err(origin.misplaced(written.span, "as a method's result"));
         }
-        let Some(class) = class_in(full.trim_start_matches('[')) else { return Ok(full) };
-        let simple = name.strip_prefix("java.lang.").unwrap_or(name);
-        let declared = || self.apis.contains_key(class) || shipped::find(true, class).is_some();
-        if self.shipped || declared() || JAVA_LANG.contains(simple) || name.starts_with('.') || name.len() < 3 {
-            return Ok(full);
-        }
-        self.charge(500 + self.apis.len(), origin, written.span)?;
-        let common = JAVA_LANG.iter().filter(|known| known.len() > 5 && !simple.starts_with(**known));
-        let primitives = PRIMITIVES.iter().filter(|_| name.starts_with(char::is_lowercase));
-        let mut suggestion = nearest(simple, 1 + simple.len() / 12, common.chain(primitives));
-        if strict && suggestion.is_none() {
-            let known = || shipped::names().chain(self.apis.keys().map(String::as_str));
-            let unqualified = known().find(|known| known.rsplit(['/', '$']).next() == Some(name));
-            let misspelt =
-                || nearest(class, 1, shipped::names().filter(|known| !class.starts_with(known) && known.len() > 20));
-            suggestion = unqualified.map(String::from).or_else(misspelt).map(|name| name.replace('/', "."));
-        }
-        let error = origin.error(written.span, Problem::Unknown("type", name.into()));
-        if suggestion.is_some() { Err(PolicyError { suggestion, ..error }) } else { Ok(full) }
+        class_in(full.trim_start_matches('['))
+            .map_or(Ok(()), |class| self.check_spelling(origin, written, class, strict))?;
+        Ok(full)
     }
 }

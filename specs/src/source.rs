@@ -6,8 +6,8 @@ use std::io::{self, Read};
 use std::path::Path;
 use std::sync::Arc;
 
-use crate::error::{Location, PolicyError, Problem};
-use crate::syntax::{Span, Word};
+use crate::error::{Location, Problem};
+use crate::syntax::Span;
 
 const MAX_BYTES: u64 = 16 << 20;
 
@@ -63,36 +63,5 @@ impl Origin {
 
     pub fn text(&self, span: Span) -> &str {
         self.source.text.get(self.locate(span).span).unwrap_or_default()
-    }
-
-    pub fn error(&self, span: Span, problem: Problem) -> PolicyError {
-        PolicyError { location: self.locate(span), problem, suggestion: None }
-    }
-
-    /// The text at `span`, short and safe to show.
-    pub fn quote(&self, span: Span) -> String {
-        let shown = |c: char| if c == '"' { c.to_string() } else { c.escape_debug().to_string() };
-        self.text(span).chars().take(60).map(shown).collect()
-    }
-
-    pub fn expected(&self, span: Span, what: &'static str) -> PolicyError {
-        self.error(span, Problem::Expected(what, format!("`{}`", self.quote(span))))
-    }
-
-    pub fn misplaced(&self, span: Span, place: &'static str) -> PolicyError {
-        self.error(span, Problem::Misplaced(self.quote(span), place))
-    }
-
-    pub fn duplicate(&self, span: Span) -> PolicyError {
-        self.error(span, Problem::Duplicate(self.quote(span)))
-    }
-
-    pub fn unknown<S: AsRef<str>>(
-        &self,
-        kind: &'static str,
-        word: &Word,
-        known: impl IntoIterator<Item = S>,
-    ) -> PolicyError {
-        self.error(word.span, Problem::Unknown(kind, word.text.clone())).near(&word.text, known)
     }
 }

@@ -2,6 +2,7 @@
 
 mod content;
 mod error;
+mod limits;
 mod manifest;
 mod names;
 mod records;
@@ -15,8 +16,9 @@ use sha2::{Digest, Sha256};
 use thiserror::Error;
 
 use content::Inflater;
-use error::MIB;
-pub use error::{ArchiveError, EntryError, Limit, ManifestError, NameError};
+pub use error::{ArchiveError, EntryError, ManifestError, NameError};
+pub use limits::Limit;
+use limits::MIB;
 pub use manifest::{Manifest, Provider};
 pub use names::{Kind, classify, identity, under};
 pub use records::Entry;

@@ -7,12 +7,13 @@ use std::collections::BTreeSet;
 use jarproof_logic::assertion::Name;
 use jarproof_logic::classfile::access;
 use jarproof_logic::contract::BUILT_IN;
-use jarproof_logic::jvm::{ClassId, MethodId, Program, Type, java_signature};
+use jarproof_logic::jvm::{ClassId, MethodId, Program, Type};
 use jarproof_logic::kernel::{Checked, Guarantee};
 use jarproof_specs::{Entry, Obligations, Policy, PolicyError, Signature, Target};
 use thiserror::Error;
 
 use crate::load::Offers;
+pub use crate::unmet::title;
 pub use cover::public_methods;
 
 /// How many times in a row exposed methods may make objects of yet other classes.
@@ -54,18 +55,6 @@ pub struct Demand {
 /// Whether a policy needs proofs that allow for outside code that extends the bundle's public types.
 pub fn needs_open_world(policy: &Policy) -> bool {
     policy.entries().iter().any(|entry| entry.target == Target::Public)
-}
-
-/// What follows `entry` in a policy.
-pub fn title(target: &Target) -> String {
-    match target {
-        Target::Method { class, name, parameters } => {
-            java_signature(class, name, &format!("({})V", parameters.concat()))
-        }
-        Target::Main => "main".into(),
-        Target::Public => "public".into(),
-        Target::Others => "others".into(),
-    }
 }
 
 /// The demands of a policy. They start with what the classes show, and [grow](Self::grow) with what proofs reach.

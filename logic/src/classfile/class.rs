@@ -27,7 +27,7 @@ pub struct ClassFile {
     name: Text,
     super_name: Option<Text>,
     interfaces: Vec<Text>,
-    source_file: Option<u16>,
+    pub(super) source_file: Option<u16>,
     inner_classes: Option<Range<usize>>,
     /// The indices of `methods`, in the order of `key`.
     sorted_methods: Vec<u16>,
@@ -126,11 +126,6 @@ impl ClassFile {
     /// The direct superinterfaces, in order.
     pub fn interfaces(&self) -> impl Iterator<Item = &str> {
         self.interfaces.iter().map(|&name| self.text(name))
-    }
-
-    /// The SourceFile attribute: any text that the producer likes, so not a safe path.
-    pub fn source_file(&self) -> Option<&str> {
-        self.pool.any_text(self.source_file?).ok()
     }
 
     /// The class file as it was read.

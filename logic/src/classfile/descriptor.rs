@@ -1,6 +1,7 @@
 //! Names and descriptors (JVMS 4.2 and 4.3). The public functions expect well-formed input, but never panic.
 
 use super::Kind;
+pub use crate::java::java_name;
 
 /// The field descriptors of the parameters in a method descriptor.
 pub fn parameters(descriptor: &str) -> impl Iterator<Item = &str> {
@@ -31,30 +32,12 @@ pub fn kind(field_descriptor: &str) -> Option<Kind> {
     }
 }
 
-/// The type as Java writes it, such as `java.lang.String[]`. Nested classes keep their `$`.
-pub fn java_name(field_descriptor: &str) -> String {
-    let element = field_descriptor.trim_start_matches('[');
-    let name = match element {
-        "Z" => "boolean",
-        "B" => "byte",
-        "C" => "char",
-        "S" => "short",
-        "I" => "int",
-        "J" => "long",
-        "F" => "float",
-        "D" => "double",
-        "V" => "void",
-        _ => class_of(element).unwrap_or(element),
-    };
-    name.replace('/', ".") + &"[]".repeat(field_descriptor.len() - element.len())
-}
-
 /// The slots that the parameters of a method take, without `this`.
 pub fn parameter_slots(descriptor: &str) -> usize {
     parameters(descriptor).map(parameter_width).sum()
 }
 
-fn class_of(descriptor: &str) -> Option<&str> {
+pub(crate) fn class_of(descriptor: &str) -> Option<&str> {
     descriptor.strip_prefix('L')?.strip_suffix(';')
 }
 

@@ -1,4 +1,5 @@
 //! Why a class file is refused. Names are printed with escapes, since they come from the class.
+//! No verdict depends on it.
 
 use thiserror::Error;
 

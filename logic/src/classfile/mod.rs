@@ -11,6 +11,7 @@ mod error;
 mod instruction;
 mod pool;
 mod reader;
+mod tables;
 
 pub use class::{ClassFile, Field, Method};
 pub use code::{Code, Handler};

@@ -73,8 +73,8 @@ impl Writer {
             return 0;
         }
         let encode = |unit: u16| match unit.to_be_bytes() {
-            [0, low @ ..0x80] => vec![low],
-            [..8, low] => vec![0xc0 | (unit >> 6) as u8, 0x80 | low & 0x3f],
+            [0, low @ 0..0x80] => vec![low],
+            [0..8, low] => vec![0xc0 | (unit >> 6) as u8, 0x80 | low & 0x3f],
             [high, low] => vec![0xe0 | high >> 4, 0x80 | (unit >> 6) as u8 & 0x3f, 0x80 | low & 0x3f],
         };
         let encoded: Option<Vec<u8>> = (!text.is_ascii()).then(|| text.encode_utf16().flat_map(encode).collect());

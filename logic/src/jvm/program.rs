@@ -6,8 +6,8 @@ use std::sync::{LazyLock, Mutex, OnceLock, RwLock};
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
+use super::Type;
 use super::dispatch::DispatchCache;
-use super::{Type, java_signature};
 use crate::assertion::ghost;
 use crate::classfile::{ClassError, ClassFile, Code, Method, access};
 use crate::contract::{ApiField, ApiType, Outside};
@@ -239,12 +239,6 @@ impl<'a> Program<'a> {
     /// Whether a method has any of these access flags.
     pub fn has(&self, method: MethodId, flags: u16) -> bool {
         self.method(method).access & flags != 0
-    }
-
-    /// A method as Java writes it.
-    pub fn describe(&self, method: MethodId) -> String {
-        let (name, descriptor) = self.signature(method);
-        java_signature(self.file(method.0).name(), name, descriptor)
     }
 
     /// The place of a field among those that a class declares.

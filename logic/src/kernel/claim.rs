@@ -3,8 +3,8 @@
 use std::collections::BTreeSet;
 
 use super::obligations::{Obligation, Plan, comparing};
-use super::table::{Check, Summary, Table};
-use super::{Entailment, Guarantee, Rejection};
+use super::table::{Check, Observer, Summary, Table};
+use super::{Guarantee, Rejection};
 use crate::assertion::{Expr, weight};
 use crate::certificate::{Claim, Spec};
 use crate::contract::{HEAP, OBJECTS};
@@ -60,15 +60,15 @@ impl<'a> Table<'a> {
         &self,
         (method, claim): (MethodId, &Claim),
         fuel: &mut u64,
-        log: Option<&mut Vec<Entailment>>,
+        observer: Option<Observer<'a, '_>>,
     ) -> Result<(Guarantee, Summary), Rejection> {
         let (program, here) = (self.setting.program, |fault| Rejection { fault, chain: vec![(method, 0)] });
         let triple = self.triple(method, claim.spec).ok_or_else(|| here(Fault::NoSpec(program.describe(method))))?;
         let (none, table) = (Spec::default(), |method, number| self.triple(method, number));
         let plan = Plan::new(program, &none, &table).map_err(here)?;
         let walk = Walk::new(self.setting.clone(), method, triple.links.clone(), plan, *fuel);
-        let mut check = Check { walk, summary: Summary::default(), log };
-        check.walk.thorough = check.log.is_some();
+        let mut check = Check { walk, summary: Summary::default(), observer };
+        check.walk.thorough = observer.is_some();
         let derived = check.walk.import(&claim.atoms).and_then(|()| derive(&mut check.walk, &triple, claim));
         let outcome = derived.map_err(here).and_then(|(obligations, bounds)| {
             check.discharge(obligations, &claim.derivation)?;

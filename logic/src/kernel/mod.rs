@@ -2,8 +2,10 @@
 //!
 //! Each triple is checked once, assuming the whole table. A claim holds if every triple that it rests on has passed.
 
+mod blame;
 #[doc(hidden)]
 pub mod claim;
+mod entailments;
 #[doc(hidden)]
 pub mod invariants;
 #[doc(hidden)]
@@ -15,11 +17,12 @@ pub mod witness;
 use std::collections::BTreeSet;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
+pub use entailments::Entailment;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 pub use table::FUEL;
 use table::{Summary, Table};
-pub use verdict::{Entailment, Guarantee, OutsideUse, Reach, Rejection};
+pub use verdict::{Guarantee, OutsideUse, Reach, Rejection};
 
 use crate::certificate::Certificate;
 use crate::contract::Resource;
@@ -142,17 +145,5 @@ impl Checked<'_> {
             reach.calls_anything = reach.calls_anything.or(summary.anything);
         }
         reach
-    }
-
-    /// The entailments behind a method's specifications and claims, for a second opinion.
-    pub fn entailments(&self, method: MethodId) -> Vec<Entailment> {
-        let mut log = Vec::new();
-        for id in self.table.methods.get(&method).cloned().into_iter().flatten() {
-            _ = self.table.check(&self.table.triples[id], &mut { FUEL }, Some(&mut log));
-        }
-        for &place in self.claims.get(&method).into_iter().flatten() {
-            _ = self.table.check_claim(self.table.claims[place], &mut { FUEL }, Some(&mut log));
-        }
-        log
     }
 }

@@ -8,14 +8,14 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::Rejection;
 use super::table::FUEL_AT_ONCE;
+use super::{Rejection, blame};
 use crate::assertion::{Expr, Fact, Name};
 use crate::certificate::{Derivation, Judgment, Key, Label, Spec, Sum};
 use crate::contract::{Resource, STACK};
 use crate::fault::{Construct, Fault};
 use crate::jvm::{MethodId, Program, Type};
-use crate::segment::{Cursor, Demand, End, Env, Event, Exit, Guide, State, Triple, Walk, Written, keys};
+use crate::segment::{Cursor, Demand, End, Env, Event, Exit, Guide, State, Triple, Walk, keys};
 
 /// The choices that a specification states.
 pub struct Plan<'a, 's> {
@@ -252,8 +252,7 @@ impl<'a> Rules<'_, 'a, '_> {
         let (spec, setting, node) = (&*self.triple.spec, &self.walk.setting, &self.walk.nodes[index]);
         let (program, cursor, mut work) = (setting.program, node.cursor, 1);
         let class_at = |place: &u16| setting.initialisers.get(usize::from(*place));
-        let unlisted =
-            |class: Option<&_>| Fault::Initialiser(class.map_or("?", |&c| program.file(c).name()).replace('/', "."));
+        let unlisted = |class| blame::initialiser(program, class);
         let fault = match &node.event {
             Event::Require(key, demand, clause) => {
                 let leaf = self.targets.partition_point(|leaf| leaf.0 <= index).checked_sub(1);
@@ -268,13 +267,7 @@ impl<'a> Rules<'_, 'a, '_> {
                 None
             }
             Event::Fail(fault) => Some((**fault).clone()),
-            Event::Write(written) => (!self.triple.allows(*written)).then(|| {
-                Fault::Write(match *written {
-                    Written::Field(field) | Written::Of(_, field) => program.field_name(field).to_string(),
-                    Written::Footprint => "the links that it owns".into(),
-                    Written::Anything => "anything".into(),
-                })
-            }),
+            Event::Write(written) => (!self.triple.allows(*written)).then(|| blame::write(program, *written)),
             Event::Raise(class) => {
                 work += spec.never.iter().map(|name| 32 + name.len() / 16).sum::<usize>();
                 let is_a = |name: &&Name| {

@@ -8,12 +8,12 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::obligations::{self, Obligation, Plan};
-use super::{Entailment, OutsideUse, Rejection, witness};
-use crate::certificate::{Certificate, Claim, Derivation, Sum, VERSION};
+use super::{OutsideUse, Rejection, witness};
+use crate::certificate::{Certificate, Claim, Derivation, Step, VERSION};
 use crate::contract::Resource;
 use crate::fault::{Fault, WitnessError};
 use crate::jvm::{ClassId, MethodId, Program};
-use crate::segment::{Demand, Event, Setting, Triple, Walk};
+use crate::segment::{Event, Setting, Triple, Walk};
 
 /// The work allowed for one specification or claim: about a second.
 pub const FUEL: u64 = 50_000_000;
@@ -42,12 +42,14 @@ pub(super) struct Summary {
     pub touched: BTreeSet<Resource>,
 }
 
+/// Is shown each obligation that has passed, with its witness. A check that gives a verdict has none.
+pub(super) type Observer<'a, 's> = &'s dyn Fn(&mut Walk<'a, Plan<'a, '_>>, &Obligation<'a>, &[Step]);
+
 /// A proof that is being checked.
 pub(super) struct Check<'a, 's> {
     pub walk: Walk<'a, Plan<'a, 's>>,
     pub summary: Summary,
-    /// Where the entailments are kept, if they are wanted.
-    pub log: Option<&'s mut Vec<Entailment>>,
+    pub observer: Option<Observer<'a, 's>>,
 }
 
 impl<'a> Table<'a> {
@@ -93,18 +95,18 @@ impl<'a> Table<'a> {
         &self,
         triple: &Triple<'a>,
         fuel: &mut u64,
-        log: Option<&mut Vec<Entailment>>,
+        observer: Option<Observer<'a, '_>>,
     ) -> Result<Summary, Rejection> {
         let (spec, table) = (&*triple.spec, |method, number| self.triple(method, number));
         let here = |fault| Rejection { fault, chain: vec![(triple.method, 0)] };
         let plan = Plan::new(self.setting.program, spec, &table).map_err(here)?;
         let summary = Summary { unfolded: plan.unfolded().collect(), ..Summary::default() };
         let walk = Walk::new(self.setting.clone(), triple.method, triple.links.clone(), plan, *fuel);
-        let mut check = Check { walk, summary, log };
+        let mut check = Check { walk, summary, observer };
+        check.walk.thorough = observer.is_some();
         let outcome = check.walk.import(&spec.atoms).map_err(here).and_then(|()| {
             let later = spec.context.iter().enumerate().map(|(place, judgment)| (Some(place), &judgment.derivation));
             std::iter::once((None, &spec.derivation)).chain(later).try_for_each(|(place, derivation)| {
-                check.walk.thorough = check.log.is_some();
                 check.walk.arithmetic = !derivation.witnesses.is_empty();
                 let segment = obligations::derive(&mut check.walk, triple, place)?;
                 check.summary.touched.extend(segment.touched);
@@ -120,28 +122,9 @@ impl<'a> Check<'a, '_> {
     /// Checks a witness for each obligation, and notes what the segment's events come to.
     pub fn discharge(&mut self, obligations: Vec<Obligation<'a>>, derivation: &Derivation) -> Result<(), Rejection> {
         for obligation in obligations {
-            let mut hypotheses = Vec::new();
-            let products = self.show(&obligation, derivation, &mut hypotheses).map_err(|cause| {
-                let unproved = |demand| Fault::Unproved { goal: self.describe(demand), cause };
-                let fault = obligation.reason.clone().map_or_else(|fault| fault, unproved);
-                Rejection { fault, chain: self.walk.chain(obligation.cursor.at) }
-            })?;
-            if self.log.is_some() {
-                let what = obligation
-                    .reason
-                    .map_or_else(|fault| format!("no run gets to where it {fault}"), |d| self.describe(d));
-                let atoms: BTreeSet<_> = obligation.clause.iter().flat_map(|sum| sum.variables()).copied().collect();
-                let natural = atoms.into_iter().map(Sum::variable).filter(|v| self.walk.atoms.is_natural(v));
-                hypotheses.extend(natural.map(|v| vec![v]));
-                let entailment = Entailment {
-                    at: self.walk.instruction(obligation.cursor.at),
-                    what,
-                    hypotheses,
-                    products,
-                    goal: obligation.clause,
-                };
-                self.log.iter_mut().for_each(|log| log.push(entailment.clone()));
-            }
+            let shown = self.show(&obligation, derivation);
+            let steps = shown.map_err(|cause| super::blame::unproved(&self.walk, &obligation, cause))?;
+            self.observer.inspect(|observer| observer(&mut self.walk, &obligation, steps));
         }
         let mut work = 0;
         for node in &self.walk.nodes {
@@ -162,37 +145,17 @@ impl<'a> Check<'a, '_> {
     }
 
     /// Keys are hashes, so several witnesses may have this one's.
-    fn show(
-        &mut self,
-        obligation: &Obligation,
-        derivation: &Derivation,
-        used: &mut Vec<Vec<Sum>>,
-    ) -> Result<Vec<[Sum; 2]>, WitnessError> {
-        let first = derivation.witnesses.partition_point(|witness| witness.0 < obligation.key);
-        let mut outcome =
-            if self.walk.is_plain(&obligation.clause) { Ok(Vec::new()) } else { Err(WitnessError::Missing) };
-        for (_, steps) in derivation.witnesses[first..].iter().take_while(|witness| witness.0 == obligation.key).take(8)
-        {
-            let (before, keep, walk) = (self.walk.fuel.min(FUEL_AT_ONCE) / 4, self.log.is_some(), &mut self.walk);
-            let mut fuel = before;
-            let hypothesis =
-                |name| walk.hypothesis(obligation.cursor.tip, name).inspect(|c| used.extend(keep.then(|| c.clone())));
-            outcome = outcome.or_else(|_| witness::products(&obligation.clause, steps, hypothesis, &mut fuel));
+    fn show<'d>(&mut self, obligation: &Obligation, derivation: &'d Derivation) -> Result<&'d [Step], WitnessError> {
+        let (walk, Obligation { key, cursor, clause, .. }) = (&mut self.walk, obligation);
+        let first = derivation.witnesses.partition_point(|witness| witness.0 < *key);
+        let mut outcome = if walk.is_plain(clause) { Ok(&[][..]) } else { Err(WitnessError::Missing) };
+        for (_, steps) in derivation.witnesses[first..].iter().take_while(|witness| witness.0 == *key).take(8) {
+            let before = walk.fuel.min(FUEL_AT_ONCE) / 4;
+            let (mut fuel, hypothesis) = (before, |name| walk.hypothesis(cursor.tip, name));
+            outcome = outcome.or_else(|_| witness::check(clause, steps, hypothesis, &mut fuel).and(Ok(steps)));
             walk.burn(8 + 4 * (before - fuel) as usize).map_err(|_| WitnessError::Fuel)?;
         }
         outcome
-    }
-
-    fn describe(&self, demand: Demand) -> String {
-        let program = self.walk.setting.program;
-        match demand {
-            Demand::Label(label) => format!("the assertion at offset {} holds", label.1),
-            Demand::Ensures => "the postcondition holds".into(),
-            Demand::Requires(method) => format!("the precondition of {} holds", program.describe(method)),
-            Demand::Contract(class, name) => format!("the contract of {}.{name} is kept", class.replace('/', ".")),
-            Demand::Invariant(field) => format!("the invariant of {} is kept", program.field_name(field)),
-            Demand::Potential(resource) => format!("there is enough {} in hand", program.outside.resources()[resource]),
-        }
     }
 
     pub fn finish(mut self) -> Summary {

@@ -3,7 +3,6 @@
 use std::collections::BTreeSet;
 
 use crate::assertion::{Assertion, Expr, Name, Write};
-use crate::certificate::Sum;
 use crate::fault::Fault;
 use crate::jvm::{ClassId, MethodId};
 
@@ -70,19 +69,4 @@ pub struct Reach {
     /// the policy's own counters, and `never`, then hold only if each such method of an instantiated class is quiet:
     /// it requires nothing, needs 0 of those counters, and rules out the same exceptions.
     pub calls_anything: Option<(MethodId, u32)>,
-}
-
-/// An obligation that a witness or a fixed rule closed. A clause holds if one of its polynomials is non-negative.
-#[derive(Clone, Debug)]
-pub struct Entailment {
-    /// The instruction.
-    pub at: (MethodId, u32),
-    /// What is shown, in words.
-    pub what: String,
-    /// Clauses over integer atoms that hold there.
-    pub hypotheses: Vec<Vec<Sum>>,
-    /// The pairs that the witness multiplies. Nothing rests on them, but a solver may not find them by itself.
-    pub products: Vec<[Sum; 2]>,
-    /// The clause that follows from the hypotheses.
-    pub goal: Vec<Sum>,
 }

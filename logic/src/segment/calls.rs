@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::exceptions::Thrown;
 use super::terms::optional;
 use super::walk::Flow;
-use super::{Demand, End, Env, Event, Guide, Site, Triple, Value, Walk, Written, keys};
+use super::{Demand, End, Env, Event, Guide, Triple, Value, Walk, Written, keys};
 use crate::assertion::{Expr, Fact, Flag, Term};
 use crate::certificate::Sum;
 use crate::classfile::{Invoke, Kind, MemberRef, Op, access, descriptor};
@@ -194,7 +194,7 @@ impl<'a, G: Guide<'a>> Walk<'a, G> {
         }
         self.remember_all(&spec.ensures, leaves.iter().map(|leaf| &leaf.1.1), &mut env)?;
         self.emit(Event::Call(triple.clone(), None));
-        let (node, footprint) = (self.nodes.len() - 1, self.footprint(&roots));
+        let (watched, footprint) = (before.zip(self.state.cursor.tip), self.footprint(&roots));
         self.phase(2);
         if triple.writes.contains(&Written::Footprint) {
             let links: Vec<_> = triple.links.iter().map(|&link| Written::Field(link)).collect();
@@ -215,11 +215,7 @@ impl<'a, G: Guide<'a>> Walk<'a, G> {
             let left = optional(self.evaluate(&effect.1, &env))?;
             self.add(resource, Some(&-left.unwrap_or_default()));
         }
-        if let Some(before) = before {
-            self.emit(Event::Returned(node));
-            let site = Site { before, after: self.state.clone(), env };
-            self.nodes[node].event = Event::Call(triple.clone(), Some(Box::new(site)));
-        }
+        self.note_return(watched, env);
         Ok(result)
     }
 

@@ -77,12 +77,7 @@ impl<'a, G: Guide<'a>> Walk<'a, G> {
         let member = MemberRef { class: self.program.target_class(target), ..call.member };
         let (contract, delegates) = match target {
             Target::Api(api, method) => {
-                if self.watching {
-                    let guarded = method.cases.iter().flat_map(|case| &case.when_present);
-                    guarded
-                        .filter_map(|&at| call.arguments.get(usize::from(at)))
-                        .for_each(|&x| self.emit(Event::Wants(x)));
-                }
+                self.note_wants(method, &call.arguments);
                 let (class, name, descriptor) = (member.class.into(), member.name.into(), member.descriptor.into());
                 let unlisted = || Fault::UnlistedMethod { class, name, descriptor, is_static: call.is_static };
                 (self.case(method, &call.arguments).ok_or_else(unlisted)?, self.delegates(api, method, &call.arguments))

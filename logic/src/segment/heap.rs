@@ -39,12 +39,12 @@ pub struct Info<'a> {
 
 /// A change to the heap, or a value that a field was found to have.
 #[derive(Clone, Copy, Debug)]
-struct Entry {
+pub(super) struct Entry {
     /// `None` is every field.
-    field: Option<FieldId>,
+    pub field: Option<FieldId>,
     /// `None` is every object, or none for a static field.
-    object: Option<AtomId>,
-    value: Option<Value>,
+    pub object: Option<AtomId>,
+    pub value: Option<Value>,
     /// When it was written; `None` if it was only found.
     time: Option<Time>,
 }
@@ -54,7 +54,7 @@ struct Entry {
 pub struct Heap<'a> {
     infos: FxHashMap<AtomId, Info<'a>>,
     distinct: Vec<(AtomId, AtomId)>,
-    log: Vec<Entry>,
+    pub(super) log: Vec<Entry>,
     /// Nothing outside the log has been written since.
     epoch: Time,
     /// The classes whose initialisation has begun, each with a time after which its initialiser cannot run.
@@ -68,11 +68,6 @@ impl Heap<'_> {
 
     pub(super) fn begin_at(&mut self, time: Time) {
         (self.log, self.epoch) = (Vec::new(), time);
-    }
-
-    /// The fields whose values are known, each with its object unless it is static.
-    pub fn known(&self) -> impl Iterator<Item = (Option<AtomId>, FieldId)> {
-        self.log.iter().filter(|entry| entry.value.is_some()).filter_map(|entry| Some((entry.object, entry.field?)))
     }
 
     fn record(&mut self, entry: Entry) {

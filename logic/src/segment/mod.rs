@@ -19,6 +19,7 @@ mod setting;
 mod shapes;
 mod terms;
 mod walk;
+mod watch;
 
 use std::sync::Arc;
 
@@ -28,8 +29,8 @@ pub use law::Law;
 pub use setting::{Setting, Triple, Written};
 pub use terms::Env;
 pub use walk::Walk;
+pub use watch::{Site, class_name};
 
-use crate::assertion::Name;
 use crate::certificate::{FieldId, Key, Label, Sum, Time};
 use crate::classfile::{Code, MemberRef};
 use crate::contract::Resource;
@@ -65,13 +66,6 @@ pub struct Cursor {
     pub key: Key,
     /// How many laws this instruction has given.
     serial: u16,
-}
-
-impl Cursor {
-    /// An instruction, on no path in particular.
-    pub fn at(at: Label) -> Self {
-        Self { at, ..Self::default() }
-    }
 }
 
 /// An event, after the one at its cursor's tip.
@@ -133,17 +127,6 @@ pub enum Demand<'a> {
     Invariant(FieldId),
     /// The potential covers what was spent, and what is still to come.
     Potential(Resource),
-}
-
-/// The state at a call, for inference.
-#[derive(Clone, Debug)]
-pub struct Site<'a> {
-    /// The state before it.
-    pub before: State<'a>,
-    /// The state after it has returned.
-    pub after: State<'a>,
-    /// Its arguments and its result.
-    pub env: Env,
 }
 
 /// An activation: the method's own, or that of an unfolded call.
@@ -219,12 +202,4 @@ pub enum End<'a> {
     Return(Box<State<'a>>, Option<Value>),
     /// The path comes to an entry of the proof context.
     Jump(Box<State<'a>>),
-}
-
-/// The name under which assertions know an exact class.
-pub fn class_name<'a>(program: &crate::jvm::Program<'a>, class: Type<'a>) -> Name {
-    match class {
-        Type::Array(element) => format!("[{element}").into(),
-        _ => program.type_name(class).into(),
-    }
 }

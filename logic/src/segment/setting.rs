@@ -6,7 +6,7 @@ use std::sync::OnceLock;
 use rustc_hash::FxHashMap;
 
 use super::law::{self, Bounds};
-use crate::assertion::{Fact, Flag, Name, Write};
+use crate::assertion::{Name, Write};
 use crate::certificate::{Certificate, Effect, FieldId, Spec};
 use crate::contract::Resource;
 use crate::fault::Fault;
@@ -129,10 +129,5 @@ impl<'a> Triple<'a> {
     pub fn allows(&self, written: Written) -> bool {
         let has = |written| self.writes.binary_search(&written).is_ok();
         has(written) || has(Written::Anything) || matches!(written, Written::Of(_, field) if has(Written::Field(field)))
-    }
-
-    /// Whether `R` declares a footprint.
-    pub fn has_footprint(&self) -> bool {
-        self.spec.requires.iter().any(|fact| matches!(fact, Fact::Is(_, Flag::Owned)))
     }
 }

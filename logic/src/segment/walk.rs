@@ -364,23 +364,6 @@ impl<'a, G: Guide<'a>> Walk<'a, G> {
         std::iter::successors(tip.and_then(node), move |(_, last)| last.cursor.tip.and_then(node))
     }
 
-    /// The method and offset of a label.
-    pub fn instruction(&self, at: Label) -> (MethodId, u32) {
-        (self.guide.frame(at.0).map_or(self.method, |call| call.1), at.1)
-    }
-
-    /// The methods and offsets from the one being walked down to a label.
-    pub fn chain(&self, mut at: Label) -> Vec<(MethodId, u32)> {
-        let mut chain = Vec::new();
-        while let Some((call, method)) = self.guide.frame(at.0).filter(|call| call.0.0 < at.0) {
-            chain.push((method, at.1));
-            at = call;
-        }
-        chain.push((self.method, at.1));
-        chain.reverse();
-        chain
-    }
-
     /// The axioms of an atom, in an order that released witnesses rely on.
     pub fn axioms(&mut self, id: AtomId) -> Vec<Vec<Sum>> {
         let mut axioms = self.atoms.axioms(id);

@@ -1,10 +1,14 @@
 //! The contracts of `use jdk`. Each type is parsed when it is first asked for.
 
+mod lint;
+
 use std::sync::{Arc, LazyLock, OnceLock};
 
 use jarproof_logic::contract::ApiType;
 
-use crate::error::{PolicyError, Problem};
+pub use lint::jdk_types;
+
+use crate::error::PolicyError;
 use crate::names::OBJECT;
 use crate::scope::Scope;
 use crate::source::{Origin, Source};
@@ -15,7 +19,7 @@ use crate::{api, parser};
 include!(concat!(env!("OUT_DIR"), "/index.rs"));
 
 /// All that a policy without `use jdk` knows. It takes the place after the last shipped type.
-const BARE_OBJECT: &str = include_str!("../names/object.policy");
+const BARE_OBJECT: &str = include_str!("../../names/object.policy");
 
 type Lazy<T> = [OnceLock<Box<Result<T, PolicyError>>>; COUNT + 1];
 static PARSED: Lazy<Api> = [const { OnceLock::new() }; COUNT + 1];
@@ -65,30 +69,4 @@ fn lowered(place: usize) -> Option<&'static Result<ApiType, PolicyError>> {
     let syntax = parsed(place)?;
     let lower = || api::lower(&SCOPE, None, &[syntax.as_ref().map_err(Clone::clone)?]);
     Some(LOWERED.get(place)?.get_or_init(|| lower().into()))
-}
-
-/// Parses and checks every shipped file now, and lists the types by name, or else every mistake.
-pub fn jdk_types() -> Result<Vec<&'static ApiType>, Vec<PolicyError>> {
-    let (mut types, mut errors) = (Vec::new(), Vec::new());
-    for (place, name) in names().enumerate() {
-        match (lowered(place), parsed(place)) {
-            (Some(Err(error)), _) => errors.push(error.clone()),
-            (_, Some(Ok(api))) if find(true, name) != Some(place) => errors.push(api.origin.duplicate(api.name.span)),
-            (Some(Ok(class)), Some(Ok(api))) => {
-                errors.extend(api::check_hierarchy(&SCOPE, api).err());
-                types.push(class);
-            }
-            _ => {}
-        }
-    }
-    // The index must have missed nothing.
-    for origin in (0..FILES.len()).map(|file| origin(file, None)).filter(|_| errors.is_empty()).collect::<Vec<_>>() {
-        let stray = |(span, declaration): (Span, Declaration)| match declaration {
-            Declaration::Api(api) if find(true, &crate::names::class_name(&api.name.text)).is_some() => None,
-            Declaration::Ghost(name) if GHOSTS.contains(&format!("#{}", name.text).as_str()) => None,
-            _ => Some(origin.error(span, Problem::Misplaced(origin.quote(span), "in a host's policy"))),
-        };
-        errors.extend(parser::parse(&origin, 0).map_or_else(Some, |all| all.into_iter().find_map(stray)));
-    }
-    if errors.is_empty() { Ok(types) } else { Err(errors) }
 }

@@ -1,5 +1,7 @@
 //! A bundle's signatures: a COSE_Sign (RFC 9052, section 4.1) with a detached payload that lists every other entry.
 
+mod signing;
+
 use ed25519_dalek::Signature;
 use serde::{Deserialize, Serialize};
 use serde_bytes::{ByteArray, ByteBuf, Bytes};
@@ -73,22 +75,6 @@ impl Envelope {
     /// The keys that the envelope names. Anyone can write any name here: only [`verify`] shows who signed.
     pub fn claimed_signers(&self) -> Vec<Fingerprint> {
         self.0.iter().map(|(signer, _)| *signer).collect()
-    }
-
-    /// Adds a signature of [`message`], in place of any other by that signer.
-    pub fn insert(&mut self, signer: Fingerprint, signature: Signature) {
-        match self.0.iter_mut().find(|(other, _)| *other == signer) {
-            Some((_, earlier)) => *earlier = signature,
-            None => self.0.push((signer, signature)),
-        }
-    }
-
-    /// The content of the signature's entry.
-    pub fn encode(&self) -> Result<Vec<u8>, SignatureError> {
-        check_count(self.0.len())?;
-        let signatures = self.0.iter().map(|(signer, s)| (protected(signer), Unprotected {}, s.to_bytes().into()));
-        let envelope: CoseSign = ([].into(), Unprotected {}, (), signatures.collect());
-        Ok([TAG, &cbor::encode(&envelope)?].concat())
     }
 }
 
