@@ -27,10 +27,11 @@ pub use report::Report;
 use report::{Enforcement, Proofs, Signatures, Signer, Standing};
 
 /// What every claim rests on, besides the contracts.
-const ASSUMPTIONS: [&str; 8] = [
+const ASSUMPTIONS: [&str; 9] = [
     "the JVM is correct, verifies the classes, and loads the bundle's classes from the bundle",
     "the host keeps its contracts, and meets each claim's `requires`",
     "the host calls only entries, and writes no field of the bundle's types",
+    "the host sets off a static initialiser only to call an entry",
     "the host puts no class of its own into a run-time package of the bundle",
     "what an `allow` admits spends none of the policy's own counters, but through the bundle's callbacks",
     "no other thread changes what a call can reach",

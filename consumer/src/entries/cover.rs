@@ -14,6 +14,8 @@ const OBJECT: &str = "java/lang/Object";
 #[derive(Default)]
 pub(super) struct Cover {
     pub methods: BTreeSet<MethodId>,
+    /// Those that are surely the entry's on objects of one class, or on all. Elsewhere they may fall under `others` too.
+    pub owned: BTreeSet<(MethodId, Option<ClassId>)>,
     /// The entry classes, which the host may construct.
     pub classes: BTreeSet<ClassId>,
     /// Whether the host may extend the bundle's public types.
@@ -105,11 +107,13 @@ impl Cover {
                 if let Some(found) = in_bundle(&resolved).find(|&m| name == "<init>" || program.has(m, access::STATIC))
                 {
                     // A launcher, or `Class.forName`, initialises the class that it names.
-                    if program.initialisers(class).count() != program.initialisers(found.0).count() {
+                    let foreign = class != found.0 && program.foreign_supertype(class).is_some();
+                    if foreign || program.initialisers(class).count() != program.initialisers(found.0).count() {
                         return Err(EntryMismatch::Initialiser { class: java(receiver), method });
                     }
                     self.matched = true;
                     self.methods.insert(found);
+                    self.owned.insert((found, None));
                     let constructs = |m| program.signature(m).0 == "<init>" && !program.has(m, access::PRIVATE);
                     self.classes.extend((name == "<init>" || program.methods(class).any(constructs)).then_some(class));
                 } else if name != "<init>" && has_objects(program, class, self.open) {
@@ -129,8 +133,11 @@ impl Cover {
                     for found in in_bundle(&targets) {
                         self.matched |= sure;
                         self.methods.insert(found);
+                        self.owned.extend(sure.then_some((found, Some(class))));
                         self.classes.insert(class);
                     }
+                    // The host makes objects of a class that inherits the host's own implementation too.
+                    self.classes.extend((sure && !targets.is_empty()).then_some(class));
                 }
             }
         }
@@ -162,5 +169,6 @@ impl Cover {
             self.classes.extend(made.then_some(class));
         }
         self.matched = !self.methods.is_empty();
+        self.owned = self.methods.iter().map(|&method| (method, None)).collect();
     }
 }

@@ -62,7 +62,8 @@ pub struct Entries<'a> {
     program: &'a Program<'a>,
     policy: &'a Policy,
     demands: Vec<Demand>,
-    covered: BTreeSet<MethodId>,
+    /// The methods that an entry covers on objects of one class, or on all.
+    covered: BTreeSet<(MethodId, Option<ClassId>)>,
     /// The classes of which outside code may hold an object, and the methods that it can call on those.
     instantiated: BTreeSet<ClassId>,
     exposed: BTreeSet<MethodId>,
@@ -81,10 +82,8 @@ impl<'a> Entries<'a> {
         let (mut classes, open) = (BTreeSet::new(), needs_open_world(policy));
         for (place, entry) in policy.entries().iter().enumerate() {
             let cover = cover::of(program, &entry.target, offers, open)?;
-            for method in cover.methods {
-                entries.covered.insert(method);
-                entries.demand(place, entry, method)?;
-            }
+            cover.methods.into_iter().try_for_each(|method| entries.demand(place, entry, method))?;
+            entries.covered.extend(cover.owned);
             classes.extend(cover.classes);
         }
         let missing = |name: &String| EntryMismatch::Provider(name.replace('/', "."));
@@ -153,7 +152,9 @@ impl<'a> Entries<'a> {
             }
             for method in self.program.exposed(class) {
                 self.exposed.insert(method);
-                self.other(method)?;
+                if !self.covered.contains(&(method, Some(class))) {
+                    self.other(method)?;
+                }
             }
         }
         Ok(())
@@ -161,7 +162,7 @@ impl<'a> Entries<'a> {
 
     /// Puts a method under `others`, unless an entry covers it already.
     fn other(&mut self, method: MethodId) -> Result<(), EntryMismatch> {
-        if !self.covered.insert(method) {
+        if !self.covered.insert((method, None)) {
             return Ok(());
         }
         let mut entries = self.policy.entries().iter().enumerate();

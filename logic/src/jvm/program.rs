@@ -294,7 +294,7 @@ impl<'a> Program<'a> {
     }
 
     /// A supertype that the first use of a class may initialise, and that need be neither the JDK's nor the host's.
-    pub(crate) fn foreign_supertype(&self, class: ClassId) -> Option<&'a str> {
+    pub fn foreign_supertype(&self, class: ClassId) -> Option<&'a str> {
         let foreign = |of: &Type<'a>| match *of {
             Type::Unlisted(name) if !self.outside.reserves(name) => Some(name),
             _ => None,
@@ -306,6 +306,13 @@ impl<'a> Program<'a> {
     pub(crate) fn effort(&self, of: Type) -> usize {
         let types = if let Type::Bundle(class) = of { self.classes[class.0].supertypes.len() } else { 1 };
         (types + types * types / 16) * (1 + self.source.longest_name / 512)
+    }
+
+    /// The bytes charged if a class may fail to initialise: what its own initialiser `throws`, and HotSpot's record for
+    /// it and each class below it. That is a further error and a copy of the trace, which is 2.3 times as large.
+    pub fn failure_bytes(&self, class: ClassId, throws: bool) -> i128 {
+        let classes = self.subtypes.get(self.file(class).name()).map_or(1, Vec::len) as i128;
+        i128::from(self.exception_bytes()) * (33 * classes + 10 * i128::from(throws)) / 10
     }
 
     /// The bytes charged for an exception: its message may quote a few of the bundle's names.

@@ -94,7 +94,7 @@ impl<'a> Table<'a> {
         let listed = |triple: &Triple| -> Vec<ClassId> {
             triple.spec.initialises.iter().map(|&place| self.setting.initialisers[usize::from(place)]).collect()
         };
-        let (mut pending, mut seen, mut throws) = (listed(triple), BTreeSet::new(), false);
+        let (mut pending, mut seen, mut throws, mut failures) = (listed(triple), BTreeSet::new(), false, 0);
         let own = check
             .walk
             .nodes
@@ -109,14 +109,15 @@ impl<'a> Table<'a> {
             check.summary.uses.push(initialiser.id);
             pending.extend(listed(&initialiser));
             throws |= !initialiser.spec.throws_nothing;
+            failures += program.failure_bytes(class, !initialiser.spec.throws_nothing);
             guarantee.never.retain(|class| initialiser.spec.never.contains(class));
             for (resource, bound) in guarantee.bounds.iter_mut().enumerate() {
                 let need = self.setting.effect(&initialiser.spec, resource).and_then(|effect| effect.0.as_constant());
                 *bound = bound.take().zip(need).map(|(bound, need)| bound.plus(need));
             }
         }
-        // The JVM wraps what an initialiser throws in an error of its own.
-        for (resource, more) in [(HEAP, program.exception_bytes()), (OBJECTS, 1)].into_iter().filter(|_| throws) {
+        // An initialiser that throws fails all those that are waiting for it, and the JVM raises an error of its own.
+        for (resource, more) in [(HEAP, failures), (OBJECTS, 1)].into_iter().filter(|_| throws) {
             guarantee.bounds[resource] = guarantee.bounds[resource].take().map(|bound| bound.plus(more));
         }
         Ok(())

@@ -58,8 +58,10 @@ pub fn initialisers<'w, 'a>(
 /// What the kernel adds to a bound for these initialisers.
 pub fn surcharge(world: &World, initialisers: &[&Entry], resource: Resource) -> Option<Rational> {
     let throws = initialisers.iter().any(|entry| !entry.triple.spec.throws_nothing);
+    let failure =
+        |entry: &&Entry| world.program().failure_bytes(entry.triple.method.0, !entry.triple.spec.throws_nothing);
     let error = match resource {
-        HEAP if throws => world.program().exception_bytes(),
+        HEAP if throws => initialisers.iter().map(failure).sum(),
         OBJECTS if throws => 1,
         _ => 0,
     };

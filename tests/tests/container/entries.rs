@@ -57,6 +57,27 @@ fn an_entry_on_a_host_type_covers_lambdas_and_method_references() {
 }
 
 #[test]
+fn an_entry_s_method_falls_under_others_on_objects_that_may_be_of_another_type() {
+    let source = "public class A {
+        public static class Job extends host.Gateway { public int handle(int r) { return r; } }
+        static class Decoy extends Job implements host.Plugin { }
+    }";
+    let alone = demands(source, &[], HANDLE).unwrap();
+    assert_eq!(alone.iter().filter(|demand| demand.contains("handle")).count(), 2, "{alone:?}");
+    assert!(alone.contains(&"others: A$Job.handle(int)".into()), "{alone:?}");
+    let sure = demands(&source.replace("host.Gateway", "host.Gateway implements host.Plugin"), &[], HANDLE).unwrap();
+    assert_eq!(sure, ["named: A$Job.handle(int)", "others: A$Decoy.<init>()", "others: A$Job.<init>()"]);
+}
+
+#[test]
+fn a_class_that_inherits_the_host_s_own_implementation_is_an_entry_class() {
+    let source =
+        "public class A extends host.Gateway { static class B extends host.Gateway { public void ping() { } } }";
+    let found = demands(source, &[], "entry host.Gateway.ping() { }").unwrap();
+    assert_eq!(found, ["named: A$B.ping()", "others: A$B.<init>()", "others: A.<init>()"]);
+}
+
+#[test]
 fn an_entry_covers_overrides_but_not_overloads() {
     let source = "public class A { void f(int n) {} void f(long n) {} static class B extends A { void f(int n) {} } }";
     let expected = ["named: A$B.f(int)", "named: A.f(int)", "others: A$B.<init>()", "others: A.<init>()"];
