@@ -41,4 +41,8 @@ fn each_witness_gets_its_verdict() {
         assert_eq!(check(&goal, &steps, 1000), expected, "{goal:?} by {steps:?}");
     }
     assert_eq!(check(&at_least(5), &by_cases, 5), Err(Fuel));
+    // Each term that is read or made costs one unit, and so does each pair of terms in a product.
+    let product = [Add(vec![h(1)], vec![]), Product(1, 1), Add(vec![], vec![0, 2])];
+    let goal = &(&y - &x) * &(&y - &x);
+    assert_eq!([check(&goal, &product, 38), check(&goal, &product, 37)], [Ok(()), Err(Fuel)]);
 }

@@ -7,9 +7,12 @@ use jarproof_logic::kernel::FUEL;
 use jarproof_logic::kernel::obligations::Plan;
 use jarproof_logic::segment::{Setting, Walk};
 use jarproof_specs::Policy;
-use jarproof_tests::asm;
+use jarproof_test_support::{asm, holds};
 
-use crate::holds;
+use crate::encoding::spell;
+
+/// On both sides of each power of 2 that a gap or a constant can reach.
+const ARGUMENTS: [i128; 13] = [-4, -2, -1, 0, 1, 2, 3, 4, 5, 7, 8, 15, 16];
 
 /// An atom, the parameter that it is a function of, and that function.
 type Function = (AtomId, usize, fn(i128) -> i128);
@@ -43,8 +46,15 @@ fn every_axiom_holds_at_small_arguments() {
         names.extend(functions.iter().flat_map(|b| (-2..=2).map(move |gap| Hypothesis::Pair(a, b.0, gap))));
     }
     let axioms: Vec<_> = names.into_iter().filter_map(|name| Some((name, walk.hypothesis(None, name)?))).collect();
-    assert!(axioms.len() > 100);
-    for arguments in (-4..=18).flat_map(|x| (-4..=18).map(move |y| [x, y])) {
+    // Released witnesses name these, so they may neither change nor go. `a` and `b` are the parameters.
+    let pinned = axioms.iter().filter(|(name, _)| match *name {
+        Hypothesis::Atom(a, _) => a.0 < 7,
+        Hypothesis::Constant(a, k) => a.0 < 7 && k % 3 == 0,
+        Hypothesis::Pair(a, b, gap) => a.0 < 7 && b.0 >= 7 && gap % 2 == 0,
+        Hypothesis::Path(..) => false,
+    });
+    insta::assert_snapshot!(pinned.map(|(name, clause)| format!("{name:?}: {}\n", spell(clause))).collect::<String>());
+    for arguments in ARGUMENTS.into_iter().flat_map(|x| ARGUMENTS.map(|y| [x, y])) {
         let value = |atom| functions.iter().find(|f| f.0 == atom).map(|f| f.2(arguments[f.1])).unwrap();
         for (name, clause) in &axioms {
             assert_eq!(holds(clause, value), Some(true), "{name:?} at {arguments:?}");

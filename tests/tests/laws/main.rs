@@ -8,9 +8,7 @@ use jarproof_logic::segment::law::{bounds, fold};
 use jarproof_logic::segment::{Law, Value};
 use jarproof_tests::cli::Done;
 use jarproof_tests::dice::Dice;
-use jarproof_tests::{javac, shell};
-
-use crate::holds;
+use jarproof_tests::{holds, javac, shell};
 
 const V: Value = Value::Atom(AtomId(0));
 const QUOTIENT: Value = Value::Atom(AtomId(1));
