@@ -1,4 +1,4 @@
-"""Runs `cargo mutants` on the kernel, and fails if a mutant survives that `tests/kernel/survivors.txt` does not explain.
+"""Runs `cargo mutants` on the kernel, and fails on a survivor that `tests/kernel/survivors.txt` does not explain.
 
 Arguments go to `cargo mutants`, such as `--file` or `--shard`.
 """
