@@ -3,8 +3,9 @@
 use jarproof_consumer::Policy;
 use jarproof_consumer::entries::{Entries, needs_open_world, title};
 use jarproof_consumer::load::Loaded;
-use jarproof_logic::jvm::Program;
-use jarproof_tests::{cases, javac};
+use jarproof_logic::classfile::ClassFile;
+use jarproof_logic::jvm::{Classes, Program};
+use jarproof_tests::{asm, cases, javac};
 
 use crate::*;
 
@@ -165,4 +166,18 @@ fn entries_that_do_not_fit() {
         let mismatch = demands(source, &[], entry).expect_err(source);
         assert!(mismatch.contains(words), "{source}: {mismatch}");
     }
+}
+
+#[test]
+fn a_class_that_inherits_a_static_entry_may_not_bring_in_a_stranger_s_initialiser() {
+    let fit = |interface: &str| {
+        let heir = format!(".class A\n.super Base\n.implements {interface}");
+        let sources = [&heir, ".class Base\n.method static f()V\nreturn\n.end method"];
+        let classes = Classes::new(sources.map(|text| ClassFile::parse(asm::assemble(text).unwrap()).unwrap()).into());
+        let policy = Policy::parse("test", "use jdk\nentry A.f() { }").unwrap();
+        let program = Program::link(&classes, &policy, false).unwrap();
+        Entries::new(&program, &policy, &Default::default()).map(drop).map_err(|mismatch| mismatch.to_string())
+    };
+    assert_eq!(fit("java/lang/Runnable"), Ok(()));
+    assert!(fit("x/Stranger").unwrap_err().contains("has an initialiser that no claim about it covers"));
 }
