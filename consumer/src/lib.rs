@@ -20,7 +20,6 @@ pub mod entries;
 pub mod judge;
 #[doc(hidden)]
 pub mod load;
-
 pub mod signature;
 pub mod trust;
 mod verify;

@@ -5,7 +5,6 @@ use std::io;
 use std::path::Path;
 
 use jarproof_logic::certificate::{Certificate, VERSION};
-
 use jarproof_logic::jvm::{Classes, Program};
 use jarproof_logic::kernel::{self, Checked, Guarantee};
 use jarproof_specs::Policy;

@@ -6,6 +6,7 @@ use crate::notation;
 use crate::rules::verdict;
 
 const EMPTY: &str = "def static f()V | return | spec | claim";
+const ONE_WITNESS: &str = "def static f(I)V | return | spec requires: [`P0 >= 1`], ensures: [`P0 >= 0`]";
 const DRY: &str = "takes more work to check than its size allows";
 
 #[track_caller]
@@ -46,7 +47,6 @@ fn a_specification_has_at_most_eight_links() {
 
 #[test]
 fn only_the_first_eight_witnesses_of_a_key_are_tried() {
-    let text = "def static f(I)V | return | spec requires: [`P0 >= 1`], ensures: [`P0 >= 0`]";
     let behind = |count| {
         move |c: &mut Certificate| {
             let witnesses = &mut spec(c).derivation.witnesses;
@@ -54,46 +54,43 @@ fn only_the_first_eight_witnesses_of_a_key_are_tried() {
             witnesses.splice(0..0, vec![(key, Vec::new()); count]);
         }
     };
-    expect(text, behind(7), "accepted");
-    expect(text, behind(8), "the witness does not add up");
-    expect(text, |c| spec(c).derivation.witnesses[0].0 += 1, "no witness");
-    expect(text, |c| spec(c).derivation.witnesses[0].0 -= 1, "no witness");
-    expect(text, |c| spec(c).derivation.witnesses[0].1.insert(0, Step::Refute), "does not add up");
+    expect(ONE_WITNESS, behind(7), "accepted");
+    expect(ONE_WITNESS, behind(8), "the witness does not add up");
+    expect(ONE_WITNESS, |c| spec(c).derivation.witnesses[0].0 += 1, "no witness");
+    expect(ONE_WITNESS, |c| spec(c).derivation.witnesses[0].0 -= 1, "no witness");
+    expect(ONE_WITNESS, |c| spec(c).derivation.witnesses[0].1.insert(0, Step::Refute), "does not add up");
 }
 
 /// A witness may handle a quarter as many terms as it has units.
 #[test]
 fn one_witness_has_a_cap_of_its_own() {
-    let text = "def static f(I)V | return | spec requires: [`P0 >= 1`], ensures: [`P0 >= 0`]";
     let padded = |terms| {
         move |c: &mut Certificate| {
             let steps = &mut spec(c).derivation.witnesses[0].1;
             steps.push(Step::Sum(vec![(1.into(), steps.len() as u16); terms]));
         }
     };
-    expect(text, padded(1000), "accepted");
-    expect(text, padded(6_250_000 / 4), "the witness takes more work");
+    expect(ONE_WITNESS, padded(1000), "accepted");
+    expect(ONE_WITNESS, padded(6_250_000 / 4), "the witness takes more work");
 }
 
 #[test]
 fn a_segment_that_never_ends_runs_dry() {
-    let text = "def static f()V | .limit locals 60000 | Loop: iload_0 | ifeq Out | goto Loop | Out: return | spec";
-    expect(&text.replace("f()V", "f(I)V"), |_| {}, DRY);
+    let text = "def static f(I)V | .limit locals 60000 | Loop: iload_0 | ifeq Out | goto Loop | Out: return | spec";
+    expect(text, |_| {}, DRY);
 }
 
 #[test]
 fn writes_that_leave_the_log_are_not_undone() {
-    let with = |between: usize, ensures: &str| {
-        let others = "aload_0 | iconst_0 | putfield @m | ".repeat(between);
-        let code = format!("aload_0 | iconst_1 | putfield @n | {others}return");
+    let others = |count| "aload_0 | iconst_0 | putfield @m | ".repeat(count);
+    let with = |before, after, ensures: &str| {
+        let code = format!("{}aload_0 | iconst_1 | putfield @n | {}return", others(before), others(after));
         format!(".field n I | .field m I | def f()V | {code} | spec ANY, ensures: [`P0.n == {ensures}`]")
     };
-    expect(&with(127, "1"), |_| {}, "accepted");
-    expect(&with(128, "1"), |_| {}, "the postcondition holds");
-    expect(&with(128, "Old(P0.n)"), |_| {}, "the postcondition holds");
-    let last = |between| with(between, "1").replacen("aload_0 | iconst_1 | putfield @n | ", "", 1);
-    let second_half = last(64).replace("return", "aload_0 | iconst_1 | putfield @n | MORE return");
-    expect(&second_half.replace("MORE", &"aload_0 | iconst_0 | putfield @m | ".repeat(64)), |_| {}, "accepted");
+    expect(&with(0, 127, "1"), |_| {}, "accepted");
+    expect(&with(0, 128, "1"), |_| {}, "the postcondition holds");
+    expect(&with(0, 128, "Old(P0.n)"), |_| {}, "the postcondition holds");
+    expect(&with(64, 64, "1"), |_| {}, "accepted");
 }
 
 #[test]
